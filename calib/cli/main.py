@@ -1,0 +1,132 @@
+"""The `calib` command: picks the subcommand, and turns failures into messages and exit codes."""
+
+import argparse
+import gc
+import logging
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import NoReturn
+
+from calib.errors import CalibError, InputError
+from calib.version import VERSION
+
+# Each command is a module of this package with EXAMPLES, add_arguments(parser) and run(args).
+# It imports the numerical libraries inside run(), so that --help is instant.
+COMMANDS = {
+    "Fit and forecast": {
+        "fit": "fit the models to a place, and write the report",
+        "forecast": "say when Phase 1 will end, and at what size",
+        "places": "list the places of a source",
+    },
+    "Explore the models": {
+        "models": "list the models and their parameters",
+        "simulate": "run a model, and print CSV",
+        "analyze": "fixed points, stability and bifurcations",
+        "scenario": "compare futures under changes of the parameters",
+    },
+    "Run on a schedule": {
+        "refit": "refit the places of a pipeline file whose data changed",
+        "history": "show how a place's parameters and forecast moved",
+    },
+    "Check the methods": {
+        "backtest": "replay past forecasts, and score them",
+        "calibrate": "learn the forecast's calibration from past waves",
+        "recover": "simulate, add noise, fit: report bias and coverage",
+        "run": "compute published cases from TOML files",
+    },
+}
+SUMMARIES = {name: summary for group in COMMANDS.values() for name, summary in group.items()}
+EXAMPLES = """\
+examples:
+  calib fit                      the synthetic outbreak; needs no network
+  calib fit austria
+  calib fit --data cases.csv --population 102000
+  calib forecast india --as-of 2020-11-01
+
+`calib COMMAND --help` gives a command's options.
+Exit codes: 0 done, 1 a run failed, 2 bad input or usage."""
+INTERRUPTED, BROKEN_PIPE = 130, 141
+
+
+def top_parser() -> argparse.ArgumentParser:
+    groups = [
+        f"{title}:\n" + "\n".join(f"  {name:<11}{summary}" for name, summary in commands.items())
+        for title, commands in COMMANDS.items()
+    ]
+    parser = argparse.ArgumentParser(
+        prog="calib",
+        usage="calib COMMAND [options]",
+        description="\n\n".join(["Fit epidemic models to case counts, and forecast a wave's end.", *groups]),
+        epilog=EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"calib {VERSION}")
+    return parser
+
+
+def dispatch(argv: Sequence[str]) -> int:
+    if not argv or argv[0].startswith("-"):
+        parser = top_parser()
+        parser.parse_args(argv)
+        parser.print_help(sys.stderr)
+        return 2
+    name = argv[0]
+    if name not in SUMMARIES:
+        from calib.settings import suggest
+
+        raise InputError(f"There is no command '{name}'.{suggest(name, SUMMARIES)}")
+    command = import_module(f"calib.cli.{name}")
+    parser = argparse.ArgumentParser(
+        prog=f"calib {name}",
+        description=f"{SUMMARIES[name][0].upper()}{SUMMARIES[name][1:]}.",
+        epilog=f"examples:\n{command.EXAMPLES}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,  # an abbreviation that works today would break with the next flag
+    )
+    command.add_arguments(parser)
+    return int(command.run(parser.parse_args(argv[1:])))
+
+
+def main(argv: Sequence[str]) -> int:
+    """Runs a command, and returns its exit code."""
+    log, to_stderr = logging.getLogger("calib"), logging.StreamHandler(sys.stderr)
+    log.addHandler(to_stderr)
+    log.setLevel(logging.INFO)
+    try:
+        code = dispatch(argv)
+        sys.stdout.flush()
+        return code
+    except SystemExit as stop:  # argparse, after --help or a usage error
+        return int(stop.code or 0)
+    except CalibError as error:
+        print(f"calib: {error}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    except KeyboardInterrupt:
+        print("\ncalib: interrupted.", file=sys.stderr)
+        return INTERRUPTED
+    except BrokenPipeError:
+        # Python flushes stdout again at exit, which would complain.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return BROKEN_PIPE
+    except OSError as error:
+        where = f" ({error.filename})" if error.filename else ""
+        print(
+            f"calib: {error.strerror or error}{where}. Check the path, its rights and free space.",
+            file=sys.stderr,
+        )
+        return 1
+    finally:
+        log.removeHandler(to_stderr)
+
+
+def console() -> NoReturn:
+    # The matrices are small, and workers are processes: BLAS threads would only compete with them.
+    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    # Collections during the imports and at exit find nothing, and cost a fifth of a short run.
+    gc.set_threshold(200_000)
+    code = main(sys.argv[1:])
+    gc.freeze()
+    sys.exit(code)
