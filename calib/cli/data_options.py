@@ -1,0 +1,29 @@
+"""The flags that set a `DataRequest`, shared by the commands that read data."""
+
+import argparse
+from dataclasses import fields
+
+from calib.sources.request import COUNT_KINDS, DATE_ORDERS, DECIMALS, SOURCES, DataRequest
+
+
+def add_data(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("data").add_argument
+    add("--source", choices=SOURCES, help="the publisher to download from (jhu)")
+    add("--data", metavar="FILE_OR_FOLDER", help="your own table or downloads; - reads stdin")
+    add("--population", metavar="N", help="people in the place, if the data lacks it")
+    add("--offline", action="store_true", default=None, help="use the cache; download nothing")
+
+    add = parser.add_argument_group("reading a table (found from the file unless given)").add_argument
+    add("--date-column", metavar="NAME", help="the column of dates")
+    add("--place-column", metavar="NAME", help="the column of places; 'none' adds up all rows")
+    add("--cases-column", metavar="NAME", help="the column of cases")
+    add("--deaths-column", metavar="NAME", help="the column of deaths; 'none' leaves them out")
+    add("--counts", choices=COUNT_KINDS, help="new cases on each row, or running totals")
+    add("--date-order", choices=DATE_ORDERS, help="what 01/02/03 means")
+    add("--decimal", choices=DECIMALS, help="the decimal mark; the other marks thousands")
+    add("--encoding", metavar="NAME", help="such as utf-8 or cp1250")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+
+
+def request_from(args: argparse.Namespace) -> DataRequest:
+    return DataRequest.parse({each.name: getattr(args, each.name, None) for each in fields(DataRequest)})

@@ -1,0 +1,121 @@
+"""Which data to read, and how.
+
+A field has one name as a keyword of the library, a key of a pipeline file and (with dashes) a flag.
+"""
+
+import codecs
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from calib.errors import InputError
+from calib.settings import suggest
+
+SOURCES = ("jhu", "owid")
+COUNT_KINDS = ("daily", "cumulative")
+DATE_ORDERS = ("dmy", "mdy", "ymd")
+DECIMALS = ("point", "comma")
+MAX_POPULATION = 10**11
+
+
+@dataclass(frozen=True)
+class DataRequest:
+    source: str = "jhu"
+    data: str | None = None  # a file, a folder, or "-" for standard input
+    population: int | None = None
+    offline: bool = False
+    # Hints for the table reader. None: find out from the file.
+    date_column: str | None = None
+    place_column: str | None = None
+    cases_column: str | None = None
+    deaths_column: str | None = None
+    counts: str | None = None
+    date_order: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+
+    @classmethod
+    def parse(cls, given: Mapping[str, Any]) -> "DataRequest":
+        """A checked request from loose values: flags, TOML, JSON or keywords. None leaves the default."""
+        checked = {}
+        for key, value in given.items():
+            name = key.replace("-", "_")
+            if name not in _PARSERS:
+                raise InputError(f"There is no data option '{key}'.{suggest(name, _PARSERS)}")
+            if value is not None:
+                try:
+                    checked[name] = _PARSERS[name](value)
+                except ValueError as error:
+                    raise InputError(f"{name.replace('_', '-')}: {value!r} {error}.") from None
+        return cls(**checked)
+
+    def to_json(self) -> dict[str, Any]:
+        """Plain values that `parse` reads back."""
+        return asdict(self)
+
+    def hints(self) -> dict[str, str]:
+        """The options that change how a file is read."""
+        others = ("source", "data", "population", "offline")
+        return {name: value for name, value in asdict(self).items() if value and name not in others}
+
+
+def _choice(choices: tuple[str, ...]) -> Callable[[Any], str]:
+    def parse(value: Any) -> str:
+        if (word := str(value).lower()) not in choices:
+            raise ValueError(f"is not one of {', '.join(choices)}")
+        return word
+
+    return parse
+
+
+def _path(value: Any) -> str:
+    if not isinstance(value, str | os.PathLike) or not os.fspath(value):
+        raise ValueError("is not the path of a file or folder")
+    return os.fspath(value)
+
+
+def _population(value: Any) -> int:
+    text = str(value).strip().replace("_", "").replace(" ", "")
+    if all(len(group) == 3 for group in text.split(",")[1:]):
+        text = text.replace(",", "")
+    try:
+        # "102.000" is 102,000 in much of the world, and would pass as 102.
+        number = 0.0 if len(text.partition(".")[2]) == 3 and "e" not in text.lower() else float(text)
+    except ValueError:
+        number = 0.0
+    if not 1 <= number <= MAX_POPULATION or not number.is_integer():
+        raise ValueError(f"is not a whole number from 1 to {MAX_POPULATION:,}; write it like 102000")
+    return int(number)
+
+
+def _flag(value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise ValueError("is not true or false")
+    return value
+
+
+def _encoding(value: Any) -> str:
+    try:
+        "".encode(codecs.lookup(str(value)).name)  # refuses codecs that are not for text
+    except LookupError:
+        raise ValueError("is not an encoding; try utf-8, cp1252, cp1250 or cp1251") from None
+    return str(value)
+
+
+_PARSERS: dict[str, Callable[[Any], Any]] = {
+    "source": _choice(SOURCES),
+    "data": _path,
+    "population": _population,
+    "offline": _flag,
+    "date_column": str,
+    "place_column": str,
+    "cases_column": str,
+    "deaths_column": str,
+    "counts": _choice(COUNT_KINDS),
+    "date_order": _choice(DATE_ORDERS),
+    "decimal": _choice(DECIMALS),
+    "encoding": _encoding,
+    "sheet": str,
+}
