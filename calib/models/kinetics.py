@@ -1,0 +1,124 @@
+"""Epidemic kinetics (Biology 2020, 9, 134): contagion against recovery, as an ODE or as a map."""
+
+import math
+from collections.abc import Mapping
+from datetime import date
+
+import numpy as np
+
+from calib.arrays import Floats
+from calib.jit import jit
+from calib.models.base import Model, Named, Quantity, System
+from calib.models.parameters import Hint, Outline, Parameter
+
+C, D, XI, N, NC0, FORM, SEASON, MONTH0 = range(8)
+DAYS_A_MONTH = 365.25 / 12
+LIMIT = 1e15  # a map that escapes is held here, so that it stays finite
+PARAMETERS = (
+    Parameter("C", "contamination factor ν·δt/p", 0.5, (0, 100), "1/day, per unit of N",
+              free=True, search=(0, 5), typical=(0.1, 0.5)),
+    Parameter("D", "recovery rate", 0.2, (0, 10), "1/day", search=(0.01, 1), typical=(0.05, 0.4)),
+    Parameter("xi", "immune share", 0.0, symbol="ξ", search=(0, 0.99)),
+    Parameter("N", "exposed population; in a fit, as a share of all", 1.0, (1e-12, 1e11),
+              log=True, steppable=False, search=(1e-6, 1), typical=(0.01, 1)),
+    Parameter("Nc0", "contagious on day 0, in the unit of N", 1e-4, (0, 1e11), symbol="Nc₀",
+              free=True, steppable=False, log=True, search=(1e-20, 0.5)),
+    Parameter.switch("form", "differential equation or daily map", "ode", "map"),
+    Parameter.switch("season", "the hemisphere whose winter favours the virus", "none", "north", "south"),
+    Parameter("month0", "months from 1 December to day 0", 0.0, (0, 12), "months",
+              fittable=False, steppable=False),
+)  # fmt: skip
+
+
+@jit
+def _season(hemisphere: float, month: float) -> float:
+    if hemisphere == 0:
+        return 1.0
+    return (1 + math.cos(math.pi * (month - 6 * (hemisphere - 1)) / 6)) / 2
+
+
+def kernel(theta: Floats, dt: float, history: Floats, out: Floats) -> float:
+    """Within a row the ODE is a logistic equation, which is solved exactly."""
+    active = total = theta[NC0, 0]
+    as_map = theta[FORM, 0] == 1
+    last_rate, gain, span = 0.0, 1.0, dt
+    for n in range(out.shape[1]):
+        month = theta[MONTH0, 0] + n * dt / DAYS_A_MONTH
+        out[0, n], out[1, n], out[2, n] = active, total, _season(theta[SEASON, 0], month)
+        activity = out[2, n] if as_map else _season(theta[SEASON, 0], month + dt / 2 / DAYS_A_MONTH)
+        contact = theta[C, n] * activity * (1 - theta[XI, n])
+        if as_map:
+            new = contact * active * (theta[N, n] - active)
+            total += new
+            active = min(max(active + new - theta[D, n] * active, -LIMIT), LIMIT)
+            continue
+        rate = min(contact * theta[N, n] - theta[D, n], 300 / dt)
+        if rate != last_rate:
+            last_rate, gain, span = rate, math.exp(rate * dt), math.expm1(rate * dt) / rate if rate else dt
+        crowding = contact * active * span
+        person_days = (
+            active * span * (1 - crowding / 2) if crowding < 1e-5 else math.log1p(crowding) / contact
+        )
+        after = active * gain / (1 + crowding)
+        total += after - active + theta[D, n] * person_days
+        active = after if after > 1e-200 else 0.0
+    return 0.0
+
+
+@jit
+def advance(p: Floats, x: Floats, out: Floats) -> None:
+    """The season stands still, at `month0`."""
+    contact = p[C] * _season(p[SEASON], p[MONTH0]) * (1 - p[XI])
+    out[0] = contact * x[0] * (p[N] - x[0]) - p[D] * x[0] + p[FORM] * x[0]
+
+
+def derive(values: Named, states: Named) -> Named:
+    contact = values["C"] * (1 - values["xi"])
+    r0 = contact * values["N"] / values["D"]
+    return {
+        "R0": r0,
+        "R": contact * states["season"] * (values["N"] - states["Nc"]) / values["D"],
+        "attractor": np.maximum(1 - 1 / r0, 0),
+    }
+
+
+def hints(outline: Outline, values: Mapping[str, float]) -> dict[str, Hint]:
+    infected = outline.share_infected(max(values["D"], 0.01))
+    days_into_year = (outline.start - date(outline.start.year - 1, 12, 1)).days
+    return {
+        "C": Hint(min(1.2 * values["D"], 4.0)),
+        "Nc0": Hint(infected, typical=(infected / 5, 4 * infected)),
+        "month0": Hint(days_into_year / DAYS_A_MONTH % 12),
+    }
+
+
+KINETICS = Model(
+    name="kinetics",
+    title="Epidemic kinetics",
+    paper="Biology 2020, 9, 134",
+    parameters=PARAMETERS,
+    states=("Nc", "total", "season"),
+    kernel=kernel,
+    total="total",
+    active="Nc",
+    removal="D",
+    fractions=True,
+    target="active",
+    stepped="C",
+    auto_steps=True,
+    continuous=True,
+    quantities=(
+        Quantity("R0", "cases that one case causes at the outset", "start", "R₀"),
+        Quantity("attractor", "contagious share that the last step leads to", "end", "Nc*/N"),
+        Quantity("R", "cases that one case causes", symbol="R(t)"),
+    ),
+    derive=derive,
+    hints=hints,
+    system=System(
+        ("Nc",),
+        advance,
+        start=lambda values: (values["Nc0"],),
+        domain=lambda values: (0.0, values["N"] + 1 / max(values["C"] * (1 - values["xi"]), 1 / values["N"])),
+        continuous=lambda values: values["form"] == 0,
+    ),
+)
