@@ -1,13 +1,20 @@
 """The observed waves of a series, with their dates, sizes and kinds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
 
 from calib.arrays import Floats
-from calib.preprocess.counts import bridged, half_day, level
+from calib.preprocess.counts import bridged, daily, half_day, level
+from calib.preprocess.gaps import QUIET_DAYS, Reporting
 from calib.preprocess.rule import Rule, Wave, find_waves
+from calib.preprocess.thresholds import choose_rule
 from calib.series import Series
+from calib.settings import Settings
+
+FEWEST_DAYS = 7
 
 Status = Literal["not-started", "ongoing", "ended"]
 Kind = Literal["type-1", "type-2", "interrupted"]
@@ -25,7 +32,7 @@ class Phase:
     end: date | None = None
     confirmed: date | None = None
     size: float | None = None  # the running total on `end`, earlier waves included
-    t_half: float | None = None  # days from day zero until half of the wave's own cases
+    t_half: float | None = None  # days from day zero to half of the wave's own cases; None if that came first
     base: float = 0.0  # the cases of earlier waves
     trough: date | None = None  # the lowest level since the wave turned
     peak_level: float | None = None  # cases a day
@@ -41,37 +48,92 @@ class Phase:
         return plain | {"turned": self.turned}
 
 
-def observe(series: Series, rule: Rule) -> tuple[Phase, ...]:
-    totals = bridged(series.cases, series.known)
-    levels = level(totals)
-    started = totals >= rule.day_zero_cases
-    if not started.any():
-        return (Phase(1, "not-started"),)
-    day_zero = int(started.argmax())
-    waves = find_waves(levels, rule)
-    if not waves:
-        return (Phase(1, "ongoing", day_zero=series.date(day_zero)),)
-    waves[0] = waves[0]._replace(start=day_zero)
-    return tuple(_phase(number, wave, series, totals, levels) for number, wave in enumerate(waves, 1))
+class Observed(NamedTuple):
+    waves: tuple[Phase, ...]
+    rule: Rule
+    levels: Floats  # on the series' calendar; NaN where there is none, as after a stop in reporting
 
 
-def _phase(number: int, wave: Wave, series: Series, totals: Floats, levels: Floats) -> Phase:
+def observe(series: Series, reporting: Reporting, settings: Settings) -> Observed:
+    """The waves of reported counts. Closing zeros that are no reports neither turn nor end one."""
+    totals = _rule_totals(series, reporting)
+    died_out = reporting.tail == "died-out"
+    literal = level(totals)
+    live = totals if died_out else totals[: len(reporting.real)]
+    levels = np.full(len(series), np.nan)
+    levels[: len(live)] = literal if len(live) == len(totals) else level(live)
+    rule = choose_rule(live, levels, died_out, series.place.population, settings)
+    started = live >= rule.day_zero_cases
+    if not started.any() or len(totals) < FEWEST_DAYS or not reporting.last_rise:
+        return Observed((Phase(1, "not-started"),), rule, levels)
+
+    *ended, latest = find_waves(literal, rule) or [Wave(0, 0)]
+    phases = [_phase(number, wave, series, totals, literal, rule) for number, wave in enumerate(ended, 1)]
+    latest, heights = _open_wave(latest.start, live, levels, rule)
+    if died_out and reporting.last_rise > latest.start:
+        end = reporting.last_rise
+        latest = Wave(latest.start, min(latest.peak, end), end, end + QUIET_DAYS)
+        phase = _phase(len(phases) + 1, latest, series, totals, heights, rule)
+        phases.append(replace(phase, kind="type-1", trough_level=0.0, died_out=True))
+    else:
+        phases.append(_phase(len(phases) + 1, latest, series, totals, heights, rule))
+    phases[0] = _from_day_zero(phases[0], int(started.argmax()), series, totals)
+    return Observed(tuple(phases), rule, levels)
+
+
+def _rule_totals(series: Series, reporting: Reporting) -> Floats:
+    """The reported totals up to the last row, with each report shared among the days absent before it."""
+    real, known = reporting.real, series.known.copy()
+    # A 7-day mean copes with the zeros between weekly reports, but not with those between rarer ones.
+    if real.sum() > 3 and np.diff(np.flatnonzero(real[series.cases[: len(real)] > 0])).min(initial=99) > 7:
+        known[: len(real)] &= real
+    length = max(len(real), int(np.flatnonzero(known).max(initial=0)) + 1)
+    known[[0, length - 1]] = True
+    return bridged(series.cases[:length], known[:length])
+
+
+def _open_wave(start: int, live: Floats, levels: Floats, rule: Rule) -> tuple[Wave, Floats]:
+    """The latest wave as far as real reports go, and the heights to read its peak and trough from."""
+    if waves := find_waves(levels[start:], rule):
+        peak, trough = waves[0].peak, waves[0].trough
+        return Wave(start, start + peak, None if trough is None else start + trough), levels
+    # Too few days for a level: the highest count stands in for the peak.
+    counts = np.zeros(len(levels))
+    counts[: len(live)] = np.maximum(daily(live), 0)
+    return Wave(start, start + int(counts[start:].argmax())), counts
+
+
+def _phase(number: int, wave: Wave, series: Series, totals: Floats, levels: Floats, rule: Rule) -> Phase:
     base = float(round(totals[wave.start])) if number > 1 else 0.0
-    found: dict[str, Any] = {
-        "day_zero": series.date(wave.start),
-        "peak": series.date(wave.peak),
-        "peak_level": float(levels[wave.peak]),
-        "base": base,
-    }
-    if wave.trough is not None:
-        found |= {"trough": series.date(wave.trough), "trough_level": float(levels[wave.trough])}
-    if wave.trough is None or wave.confirmed is None:
-        return Phase(number, "ongoing", **found)
+    high = float(np.fmax(levels[wave.peak], 0))
+    phase = Phase(
+        number,
+        "ongoing",
+        day_zero=series.date(wave.start),
+        peak=series.date(wave.peak),
+        peak_level=high,
+        base=base,
+    )
+    if wave.trough is None:
+        return phase
+    trough, low = series.date(wave.trough), float(levels[wave.trough])
+    if wave.confirmed is None:
+        return replace(phase, trough=trough, trough_level=low)
     size = float(round(totals[wave.trough]))
-    low = levels[wave.trough]
-    kind: Kind = "type-1" if low < 1 else "type-2" if low <= levels[wave.peak] / 5 else "interrupted"
-    t_half = half_day(totals[wave.start :] - base, size - base)
-    return Phase(
-        number, "ended", kind, end=found["trough"], confirmed=series.date(wave.confirmed), size=size,
-        t_half=t_half, **found,
+    kind: Kind = "type-1" if low < rule.scale else "type-2" if low <= high / 5 else "interrupted"
+    return replace(
+        phase, status="ended", kind=kind, trough=trough, trough_level=low, end=trough,
+        confirmed=series.date(wave.confirmed), size=size,
+        t_half=half_day(totals[wave.start : wave.trough + 1] - base, size - base) or None,
     )  # fmt: skip
+
+
+def _from_day_zero(phase: Phase, day_zero: int, series: Series, totals: Floats) -> Phase:
+    """Phase 1 counted from day zero, or from its first case if day zero would fall after its end."""
+    if phase.end is None or phase.size is None:
+        return replace(phase, day_zero=series.date(day_zero))
+    if day_zero >= series.index(phase.end):
+        day_zero = int((totals > 0).argmax())
+    return replace(
+        phase, day_zero=series.date(day_zero), t_half=half_day(totals[day_zero:], phase.size) or None
+    )

@@ -6,9 +6,13 @@ from typing import Literal
 
 import numpy as np
 
+from calib.arrays import Floats
 from calib.errors import InputError
-from calib.preprocess.counts import bridged
+from calib.preprocess.artefacts import Findings
+from calib.preprocess.notes import describe
 from calib.preprocess.phases import Phase, observe
+from calib.preprocess.recoveries import judge_recoveries
+from calib.preprocess.repair import Repair, repair_count
 from calib.preprocess.rule import Rule
 from calib.series import Artefact, Series
 from calib.settings import Settings
@@ -23,7 +27,9 @@ class Prepared:
     waves: tuple[Phase, ...]  # never empty
     notes: tuple[str, ...]
     rule: Rule
+    levels: Floats  # the rule's cases a day, on the calendar of `reported`; NaN where there is none
     repair: bool = True
+    recoveries_until: date | None = None  # the last day on which recoveries are usable
 
     @property
     def phase1(self) -> Phase:
@@ -41,16 +47,61 @@ class Prepared:
 
 
 def prepare(series: Series, settings: Settings) -> Prepared:
+    """Raises InputError only for input that contradicts itself; a series with no wave is `not-started`."""
     reported = series.until(settings.as_of) if settings.as_of else series
-    rule = Rule(
-        settings.day_zero_cases or 100,
-        settings.min_peak or 20,
-        settings.min_rise or 5,
-        settings.turn_fraction,
-    )
-    counts = reported
-    if settings.repair:
-        cases = np.minimum.accumulate(bridged(reported.cases, reported.known)[::-1])[::-1]
-        counts = replace(reported, cases=cases.copy())
-    waves = observe(reported, rule)
-    return Prepared(reported.end, reported, counts, reported.artefacts, waves, (), rule, settings.repair)
+    if not len(reported):
+        note = f"There are no counts for {series.place.name}. Check the place and the file."
+        waves = (Phase(1, "not-started"),)
+        return Prepared(
+            series.start, series, series, (), waves, (note,), Rule(), np.empty(0), settings.repair
+        )
+    _check(reported)
+    cases = repair_count(reported.cases, reported.known)
+    observed = observe(reported, cases.reporting, settings)
+    notes = tuple(describe(reported, cases.reporting, observed, settings))
+    counts, found, recoveries_until = _repair(reported, cases, settings.repair)
+    repairs = tuple(sorted([*reported.artefacts, *found], key=lambda artefact: artefact.day))
+    return Prepared(
+        reported.end, reported, counts if settings.repair else reported, repairs, observed.waves, notes,
+        observed.rule, observed.levels, settings.repair, recoveries_until,
+    )  # fmt: skip
+
+
+def _check(series: Series) -> None:
+    name, population, total = series.place.name, series.place.population, series.cases[-1]
+    if not np.isfinite(series.cases).all():
+        raise InputError(
+            f"Some of the case counts for {name} are not finite numbers. Correct or remove them."
+        )
+    if total < 0:
+        raise InputError(
+            f"The cases for {name} add up to {total:,.0f}, below zero. Check the column of cases."
+        )
+    if population and total > population:
+        raise InputError(
+            f"{name} has more cases ({total:,.0f}) than people ({population:,}). Check --population, and "
+            "that running totals were not read as daily counts."
+        )
+
+
+def _repair(reported: Series, cases: Repair, applied: bool) -> tuple[Series, list[Artefact], date | None]:
+    """The repaired series, all that was found in it, and the last day of usable recoveries."""
+    length = len(cases.totals)
+    found = Findings(reported, "cases", cases, applied).artefacts()
+    cut = reported.until(reported.date(length - 1))
+    counts = replace(cut, cases=cases.totals, known=cases.real)
+    recoveries_until = None
+    for count in ("deaths", "recovered"):
+        if (totals := getattr(cut, count)) is None:
+            continue
+        repair = repair_count(totals, cut.known)
+        findings = Findings(cut, count, repair, applied).artefacts()
+        held = np.full(length, repair.totals[-1])
+        held[: len(repair.totals)] = repair.totals
+        if count == "deaths":
+            counts = replace(counts, deaths=held)
+        else:
+            counts = replace(counts, recovered=held)
+            recoveries_until, findings = judge_recoveries(counts, repair, findings, applied)
+        found += findings
+    return counts, found, recoveries_until
