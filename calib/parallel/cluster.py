@@ -63,7 +63,7 @@ def _connected(address: str) -> Iterator[Any]:
     from distributed.comm import CommClosedError
 
     try:
-        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        client = Client(address, timeout=CONNECT_SECONDS)
     except (ValueError, TypeError) as error:
         raise InputError(f"--scheduler: '{address}' is not like tcp://HOST:8786 ({error}).") from None
     except OSError:
