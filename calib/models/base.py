@@ -46,11 +46,11 @@ class Sensitivity:
 class System:
     """The model at constant parameters, for analysis. `advance(p, x, out)` is jitted.
 
-    It writes the next state of a map or, if the system is continuous, the derivative.
+    It writes the next state of a map or, if the system is continuous, the derivative, and returns 0.0.
     """
 
     variables: tuple[str, ...]
-    advance: Callable[[Floats, Floats, Floats], None]
+    advance: Callable[[Floats, Floats, Floats], float]
     start: Callable[[Mapping[str, float]], tuple[float, ...]]
     domain: Callable[[Mapping[str, float]], Range] = lambda _: (0.0, 1.0)
     continuous: Callable[[Mapping[str, float]], bool] = lambda _: False

@@ -14,7 +14,7 @@ M0, N, MU1, MU3, TAU1, TAU2, SEED = range(7)
 LONGEST_STEP = 0.125  # days
 PARAMETERS = (
     Parameter("m0", "transmission rate", 0.23, (0, 5), "1/day", "m₀", free=True, typical=(0.1, 0.5)),
-    Parameter("N", "susceptible people", 300_000, (1, 1e15), "people", free=True, steppable=False, log=True),
+    Parameter("N", "susceptible people", 300_000, (1, 1e15), "people", free=True, log=True),
     Parameter("mu1", "asymptomatic share", 0.8, symbol="μ₁", from_data="rule"),
     Parameter("mu3", "share that escapes contact tracing", 0.75, symbol="μ₃"),
     Parameter("tau1", "days for which the asymptomatic transmit", 7.0, (1, 60), "days", "τ₁",

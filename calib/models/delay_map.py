@@ -28,8 +28,9 @@ def kernel(theta: Floats, dt: float, history: Floats, out: Floats) -> float:
 
 
 @jit
-def advance(p: Floats, x: Floats, out: Floats) -> None:
+def advance(p: Floats, x: Floats, out: Floats) -> float:
     out[0], out[1] = _next(p, x[0], x[1]), x[0]
+    return 0.0
 
 
 DELAY_MAP = Model(

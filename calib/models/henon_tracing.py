@@ -54,9 +54,10 @@ def kernel(theta: Floats, dt: float, history: Floats, out: Floats) -> float:
 
 
 @jit
-def advance(p: Floats, x: Floats, out: Floats) -> None:
+def advance(p: Floats, x: Floats, out: Floats) -> float:
     out[0], out[1] = _next(p, x[0], x[1], x[2])
     out[2] = x[1]
+    return 0.0
 
 
 def derive(values: Named, states: Named) -> Named:

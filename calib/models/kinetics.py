@@ -20,7 +20,7 @@ PARAMETERS = (
     Parameter("D", "recovery rate", 0.2, (0, 10), "1/day", search=(0.01, 1), typical=(0.05, 0.4)),
     Parameter("xi", "immune share", 0.0, symbol="ξ", search=(0, 0.99)),
     Parameter("N", "exposed population; in a fit, as a share of all", 1.0, (1e-12, 1e11),
-              log=True, steppable=False, search=(1e-6, 1), typical=(0.01, 1)),
+              log=True, search=(1e-6, 1), typical=(0.01, 1)),
     Parameter("Nc0", "contagious on day 0, in the unit of N", 1e-4, (0, 1e11), symbol="Nc₀",
               free=True, steppable=False, log=True, search=(1e-20, 0.5)),
     Parameter.switch("form", "differential equation or daily map", "ode", "map"),
@@ -66,10 +66,11 @@ def kernel(theta: Floats, dt: float, history: Floats, out: Floats) -> float:
 
 
 @jit
-def advance(p: Floats, x: Floats, out: Floats) -> None:
+def advance(p: Floats, x: Floats, out: Floats) -> float:
     """The season stands still, at `month0`."""
     contact = p[C] * _season(p[SEASON], p[MONTH0]) * (1 - p[XI])
     out[0] = contact * x[0] * (p[N] - x[0]) - p[D] * x[0] + p[FORM] * x[0]
+    return 0.0
 
 
 def derive(values: Named, states: Named) -> Named:
@@ -82,13 +83,16 @@ def derive(values: Named, states: Named) -> Named:
     }
 
 
+def months_from_december(day: date) -> float:
+    return (day - date(day.year - (day.month < 12), 12, 1)).days / DAYS_A_MONTH
+
+
 def hints(outline: Outline, values: Mapping[str, float]) -> dict[str, Hint]:
     infected = outline.share_infected(max(values["D"], 0.01))
-    days_into_year = (outline.start - date(outline.start.year - 1, 12, 1)).days
     return {
         "C": Hint(min(1.2 * values["D"], 4.0)),
         "Nc0": Hint(infected, typical=(infected / 5, 4 * infected)),
-        "month0": Hint(days_into_year / DAYS_A_MONTH % 12),
+        "month0": Hint(months_from_december(outline.start)),
     }
 
 

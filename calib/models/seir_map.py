@@ -70,7 +70,7 @@ def tangent(theta: Floats, states: Floats, state: int, push: Floats) -> float:
 
 
 @jit
-def advance(p: Floats, x: Floats, out: Floats) -> None:
+def advance(p: Floats, x: Floats, out: Floats) -> float:
     ratio = exposed_ratio(p[BETA], p[SIGMA], p[GAMMA])
     susceptible = 1 - x[1] - x[2] - (p[GAMMA] + ratio) * x[0]
     out[0] = x[0] * (1 + (p[BETA] * susceptible - p[GAMMA]) / (1 + ratio))
@@ -78,6 +78,7 @@ def advance(p: Floats, x: Floats, out: Floats) -> None:
     out[2] = x[2] + p[PHI] * (susceptible if p[VACCINATION] == 1 else 1.0)
     if p[PHI] > 0:
         out[2] = min(out[2], 1 - out[1])
+    return 0.0
 
 
 SEIR_MAP = Model(

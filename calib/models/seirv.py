@@ -61,8 +61,9 @@ def kernel(theta: Floats, dt: float, history: Floats, out: Floats) -> float:
 
 
 @jit
-def advance(p: Floats, x: Floats, out: Floats) -> None:
+def advance(p: Floats, x: Floats, out: Floats) -> float:
     out[0], out[1], out[2] = _slopes(p, x[0], x[1], x[2])
+    return 0.0
 
 
 def hints(outline: Outline, values: Mapping[str, float]) -> dict[str, Hint]:
