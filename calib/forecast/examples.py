@@ -1,0 +1,127 @@
+"""Past waves, cut at earlier days: what was known then, beside what came of it."""
+
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+
+from calib.arrays import Floats, Ints
+from calib.errors import InputError
+from calib.forecast.features import unit_of
+from calib.forecast.network import HORIZONS
+from calib.forecast.situation import Situation, situation_of
+from calib.forecast.variants import variants
+from calib.preprocess import Phase, Prepared, daily, prepare
+from calib.series import Place, Series
+from calib.settings import Settings
+
+FIRST_WAVE_CUTS, LATER_WAVE_CUTS, VARIANT_CUTS = 24, 8, 8
+CONFIRMATION_LAG = 7  # days until the centred averages show a confirmation that has happened
+SMOULDERING_SHARE = 0.25  # of the usual attention, for days before a wave is large enough to count
+
+
+class Outcome(NamedTuple):
+    size: float
+    days: int  # to the end
+    path: Floats  # the totals at HORIZONS, or at the end if that comes first
+    peak_past: bool
+    interrupted: bool
+
+
+class Example(NamedTuple):
+    situation: Situation
+    outcome: Outcome
+
+
+@dataclass(frozen=True, eq=False)
+class PastWave:
+    place: Place
+    number: int
+    variant: bool  # a stretched or rescaled copy of a real wave
+    size: float  # under the usual thresholds
+    days: int  # from day zero to the end
+    examples: tuple[Example, ...]
+
+    @property
+    def group(self) -> str:
+        return group_of(self.place)
+
+
+def group_of(place: Place) -> str:
+    """What is left out together: a country with its provinces."""
+    return place.country or place.name
+
+
+def past_waves(series: Series, settings: Settings) -> list[PastWave]:
+    """Every finished wave of a series, and variants of its first."""
+    prepared = prepare(series, settings)
+    # Seeded by the counts, so that neither the name nor the order of places changes what is learned.
+    rng = np.random.default_rng(zlib.crc32(prepared.reported.cases.tobytes()))
+    finished = [phase for phase in prepared.waves if phase.status == "ended"]
+    found = [_past_wave(prepared, phase, settings, rng, variant=False) for phase in finished]
+    if finished and series.place.country is None:
+        for copy in variants(prepared.reported, rng):
+            again = prepare(copy, replace(settings, as_of=None))
+            if again.phase1.status == "ended":
+                found.append(_past_wave(again, again.phase1, settings, rng, variant=True))
+    return [wave for wave in found if wave.examples]
+
+
+def as_seen_on(
+    day: date, prepared: Prepared, number: int, settings: Settings
+) -> tuple[Prepared, Phase] | None:
+    """The data and the wave as they stood on an earlier day; None if the wave was not yet known."""
+    try:
+        earlier = prepare(prepared.reported, replace(settings, as_of=day))
+    except InputError:  # too little data by then
+        return None
+    return (earlier, earlier.wave(number)) if number <= len(earlier.waves) else None
+
+
+def outcome_of(prepared: Prepared, phase: Phase, day: date) -> Outcome:
+    assert phase.end and phase.peak and phase.size is not None
+    reported = prepared.reported
+    today, end = reported.index(day), reported.index(phase.end)
+    path = reported.cases[np.minimum(today + np.array(HORIZONS), max(end, today))]
+    return Outcome(phase.size, end - today, path, phase.peak <= day, phase.kind == "interrupted")
+
+
+def established_from(prepared: Prepared, start: int) -> int:
+    """The first day from `start` on which a week's mean has reached the least peak that counts."""
+    weekly = np.convolve(daily(prepared.reported.cases).clip(0), np.ones(7))[: len(prepared.reported)]
+    return start + int(np.argmax(weekly[start:] >= 7 * prepared.rule.min_peak))
+
+
+def _past_wave(
+    prepared: Prepared, phase: Phase, settings: Settings, rng: np.random.Generator, variant: bool
+) -> PastWave:
+    assert phase.day_zero and phase.end and phase.size is not None
+    count = VARIANT_CUTS if variant else FIRST_WAVE_CUTS if phase.number == 1 else LATER_WAVE_CUTS
+    examples = tuple(_examples(prepared, phase, settings, _cut_days(prepared, phase, count, rng)))
+    size, days = phase.size / unit_of(prepared.rule), (phase.end - phase.day_zero).days
+    return PastWave(prepared.reported.place, phase.number, variant, size, days, examples)
+
+
+def _cut_days(prepared: Prepared, phase: Phase, count: int, rng: np.random.Generator) -> Ints:
+    """Days spread evenly over the time in which someone would have asked for the wave's forecast."""
+    assert phase.day_zero and phase.confirmed
+    reported = prepared.reported
+    zero = reported.index(phase.day_zero)
+    before = prepared.wave(phase.number - 1).confirmed if phase.number > 1 else None
+    first = (reported.index(before) if before else zero) + CONFIRMATION_LAG
+    days = np.arange(first, min(reported.index(phase.confirmed) + CONFIRMATION_LAG, len(reported)))
+    if not len(days):
+        return days
+    attention = np.cumsum(np.where(days < established_from(prepared, zero), SMOULDERING_SHARE, 1))
+    marks = (np.arange(count) + rng.random()) / count * attention[-1]
+    return np.unique(days[np.searchsorted(attention, marks)])
+
+
+def _examples(prepared: Prepared, phase: Phase, settings: Settings, days: Ints) -> Iterator[Example]:
+    for day in map(prepared.reported.date, days):
+        seen = as_seen_on(day, prepared, phase.number, settings)
+        if seen and seen[1].status == "ongoing":
+            yield Example(situation_of(*seen, settings), outcome_of(prepared, phase, day))

@@ -1,0 +1,41 @@
+"""Each model's own endpoint: where its fitted curve says that the wave ends."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Any
+
+import numpy as np
+
+from calib.fitting import Projection
+from calib.preprocess import Prepared, find_waves
+
+FADED = 0.1  # of the peak: where the papers put the end of a wave
+
+
+@dataclass(frozen=True)
+class ModelEndpoint:
+    model: str
+    end: date
+    size: float
+    reached: bool  # False if the curve never comes down: `end` and `size` are then where it was left
+
+    def to_json(self) -> dict[str, Any]:
+        if not self.reached:
+            return {"end": None, "size": None}
+        return {"end": self.end.isoformat(), "size": round(self.size)}
+
+
+def endpoint_of(model: str, projection: Projection, prepared: Prepared) -> ModelEndpoint:
+    """The trough by the Phase-1 rule if the curve rises again; else its fall to a tenth of the peak."""
+    daily = np.nan_to_num(projection.daily, nan=0.0, posinf=0.0).clip(0)
+    reported = prepared.reported
+    wave = find_waves(daily, prepared.rule)[0]
+    faded = np.flatnonzero(daily[wave.peak :] <= FADED * daily[wave.peak])
+    if wave.confirmed is not None and wave.trough is not None:
+        last, reached = wave.trough, True
+    else:
+        last, reached = (wave.peak + int(faded[0]), True) if len(faded) else (len(daily) - 1, False)
+    end = projection.start + timedelta(days=last)
+    today = (prepared.as_of - projection.start).days
+    size = reported.cases[min(max(reported.index(end), 0), len(reported) - 1)]
+    return ModelEndpoint(model, end, float(size + daily[max(today + 1, 0) : last + 1].sum()), reached)
