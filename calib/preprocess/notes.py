@@ -73,14 +73,10 @@ def _doubts(phase: Phase, series: Series, reporting: Reporting) -> Iterator[str]
         return
     name = "Phase 1" if phase.number == 1 else f"Wave {phase.number}"
     end = series.index(phase.end)
-    days = slice(max(end - 7, 0), min(end + 8, len(reporting.real)))
+    in_a_gap = phase.trough_level == 0 and not reporting.real[max(end - 14, 0) : end].any()
     if phase.died_out:
-        yield f"{name} is taken to have ended on {phase.end}, as {QUIET_DAYS} days then passed without a case."
-    elif (
-        phase.number == 1
-        and phase.trough_level == 0
-        and (series.known[days] & ~reporting.real[days]).sum() > 13
-    ):
+        yield f"{name} is taken to have ended on {phase.end}, as {QUIET_DAYS} days passed without a case."
+    elif phase.number == 1 and in_a_gap and series.known[end]:
         yield f"{name} ends on {phase.end} by the rule, but that lies in a gap in reporting. Distrust it."
     if phase.number == 1 and phase.t_half is None:
         yield f"{name} had half of its cases by day zero, so it has no t½. Try a lower --day-zero-cases."

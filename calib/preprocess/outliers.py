@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from calib.preprocess.reports import COARSE_DAYS, REACH, Reports
+from calib.preprocess.reports import COARSE_DAYS, REACH, Reports, between
 
 MIN_BACKLOG = 30.0  # a smaller excess may well be one cluster
 BACKLOG_RATIO = 3.0
@@ -25,21 +25,23 @@ class Jump(NamedTuple):
 def find_offsets(reports: Reports) -> list[tuple[int, int]]:
     """Runs of reports, first to last, in which a fall or a shortfall is made good by an excess."""
     rates, typical = reports.rates, reports.typical
-    short = np.where(reports.spans > 1, 0.6, 0.2) * typical
-    low = (rates < 0) | ((rates < short) & (typical * reports.spans >= 30))
+    short = np.where(reports.spans > 1, 0.6, 0.2)  # one low day may be a Sunday; several in a row hardly
+    low = (rates < 0) | ((rates < short * typical) & (typical * reports.spans >= MIN_BACKLOG))
     offsets: list[tuple[int, int]] = []
     for index in np.flatnonzero(low).tolist():
         free = offsets[-1][1] + 1 if offsets else 0
-        if index >= free and (run := _offset(reports, index, free)):
+        if index < free:
+            continue
+        sides = reports.sides(index, set())
+        in_a_dip = len(sides) == 2 and rates[index] < short[index] * min(sides)
+        if (rates[index] < 0 or in_a_dip) and (run := _offset(reports, index, free, between(sides))):
             offsets.append(run)
     return offsets
 
 
-def _offset(reports: Reports, index: int, free: int) -> tuple[int, int] | None:
+def _offset(reports: Reports, index: int, free: int, rate: float) -> tuple[int, int] | None:
+    """The shortest run around a low report, from `free` on, that comes to about `rate` a day."""
     falls = reports.rates[index] < 0
-    if not falls and reports.rates[index] >= 0.6 * min(reports.sides(index, set()), default=0):
-        return None
-    rate = reports.expected(index, set())
     back, ahead = (REACH, REACH) if falls else (1, 3)
     if reports.coarse(index):
         back, ahead = min(back, 1), 1
@@ -51,6 +53,10 @@ def _offset(reports: Reports, index: int, free: int) -> tuple[int, int] | None:
     candidates = [(first, last) for first in ends for last in ends if first <= here <= last and first < last]
     for first, last in sorted(candidates, key=lambda run: run[1] - run[0]):
         got, wanted = sum(amounts[first : last + 1]), sum(due[first : last + 1])
+        excess = sum(amounts[each] - due[each] for each in {first, last} - {here})
+        lacking = sum(due[each] - amounts[each] for each in range(first, last + 1) if amounts[each] < 0)
+        if falls and not -0.7 * amounts[here] <= excess <= 2 * lacking:
+            continue  # the two do not answer each other
         if got >= 0 and abs(got - wanted) <= 0.3 * wanted + 2 * math.sqrt(wanted + 1):
             return start + first, start + last
     # A token report of a few cases is no report, wherever the rest of them went.
@@ -66,7 +72,8 @@ def find_backlogs(reports: Reports) -> tuple[set[int], set[int]]:
     backlogs: set[int] = set()
     shortfalls: set[int] = set()
     so_far = np.cumsum(reports.amounts) - reports.amounts
-    for index in sorted(np.flatnonzero(high).tolist(), key=lambda each: -rates[each]):
+    suspects = np.flatnonzero(high & ((reports.spans > 1) | (rates > BACKLOG_RATIO * typical)))
+    for index in sorted(suspects.tolist(), key=lambda each: -rates[each]):
         # With hardly any past for it to have come from, a spike is an outbreak's true start.
         if index in backlogs or reports.amounts[index] > 3 * so_far[index]:
             continue
@@ -93,15 +100,21 @@ def _usual_if_backlog(reports: Reports, index: int, found: set[int]) -> float | 
         usual = max(before + after) * growth
         ratio = 8.0 if coarse or len(before) < REACH or median(before) < 5 else 3.5
     else:
-        sides = [side[0] if coarse else max(median(side[:3]), median(side)) for side in (before, after)]
-        if before[0] > max(1.5 * sides[0], rate / 6) and after[0] > max(1.5 * sides[1], rate / 6):
+        if all(side[0] > max(1.5 * median(side), rate / 10) for side in (before, after)):
             return None  # a true peak has flanks
-        usual = max(sides)
+        usual = max(side[0] if coarse else max(median(side[:3]), median(side)) for side in (before, after))
         ratio = BACKLOG_RATIO if span == 1 or coarse else 2.0
     if rate <= ratio * usual or (rate - usual) * span < max(MIN_BACKLOG, 8 * math.sqrt(usual * span)):
         return None
     swing = median(abs(math.log((a + 1) / (b + 1))) for side in (before, after) for a, b in pairwise(side))
     return usual if rate > min(math.exp(3.5 * swing), 8) * usual else None
+
+
+def find_weekly_lots(reports: Reports, backlogs: set[int]) -> list[int]:
+    """The days of backlogs that come week after week, as when one laboratory or region reports weekly."""
+    days = set(reports.days[list(backlogs)].tolist())
+    middles = [day for day in days if day - 7 in days and day + 7 in days]
+    return sorted({day + offset for day in middles for offset in (-7, 0, 7)})
 
 
 def find_holes(reports: Reports) -> set[int]:
@@ -119,15 +132,17 @@ def find_holes(reports: Reports) -> set[int]:
 
 def find_jumps(reports: Reports, faulty: set[int]) -> list[Jump]:
     """Places where a week of steady counts is followed at once by a week of steady, far higher ones."""
-    sound = np.delete(np.arange(len(reports)), list(faulty))
+    sound = np.delete(np.arange(len(reports)), list(faulty)) if faulty else np.arange(len(reports))
     rates = reports.rates[sound]
     jumps = []
-    for place in (np.flatnonzero((rates[1:] > 2 * rates[:-1]) & (rates[:-1] >= MIN_JUMP_RATE)) + 1).tolist():
+    doubles = (rates[2:] > 2 * rates[1:-1]) & (rates[2:] > 2 * rates[:-2]) & (rates[1:-1] >= MIN_JUMP_RATE)
+    for place in (np.flatnonzero(doubles) + 2).tolist():
         before, after = rates[max(place - REACH, 0) : place].tolist(), rates[place : place + REACH].tolist()
         if min(len(before), len(after)) < REACH or min(after) < 1.75 * max(before):
             continue
         old, new = median(before[-3:]), median(after)
-        steady = old <= 2 * median(before) and median(after[-3:]) <= 1.5 * after[0]
+        steady = max(before) <= 2.5 * min(before) and max(after) <= 2.5 * min(after)
+        steady &= median(after[-3:]) <= 1.5 * after[0]
         if steady and new >= 2.5 * old > 0 and not reports.coarse(sound[place]):
             jumps.append(Jump(int(sound[place - 1]) + 1, old, new))
     return jumps

@@ -85,7 +85,8 @@ def _rule_totals(series: Series, reporting: Reporting) -> Floats:
     """The reported totals up to the last row, with each report shared among the days absent before it."""
     real, known = reporting.real, series.known.copy()
     # A 7-day mean copes with the zeros between weekly reports, but not with those between rarer ones.
-    if real.sum() > 3 and np.diff(np.flatnonzero(real[series.cases[: len(real)] > 0])).min(initial=99) > 7:
+    waits = np.diff(np.flatnonzero((real & (series.cases[: len(real)] > 0))[1:]))
+    if len(waits) >= 2 and waits.min() > 7:
         known[: len(real)] &= real
     length = max(len(real), int(np.flatnonzero(known).max(initial=0)) + 1)
     known[[0, length - 1]] = True

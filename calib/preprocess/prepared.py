@@ -11,7 +11,7 @@ from calib.errors import InputError
 from calib.preprocess.artefacts import Findings
 from calib.preprocess.notes import describe
 from calib.preprocess.phases import Phase, observe
-from calib.preprocess.recoveries import judge_recoveries
+from calib.preprocess.recoveries import judge_recoveries, within_cases
 from calib.preprocess.repair import Repair, repair_count
 from calib.preprocess.rule import Rule
 from calib.series import Artefact, Series
@@ -90,18 +90,19 @@ def _repair(reported: Series, cases: Repair, applied: bool) -> tuple[Series, lis
     found = Findings(reported, "cases", cases, applied).artefacts()
     cut = reported.until(reported.date(length - 1))
     counts = replace(cut, cases=cases.totals, known=cases.real)
-    recoveries_until = None
-    for count in ("deaths", "recovered"):
-        if (totals := getattr(cut, count)) is None:
-            continue
-        repair = repair_count(totals, cut.known)
-        findings = Findings(cut, count, repair, applied).artefacts()
-        held = np.full(length, repair.totals[-1])
-        held[: len(repair.totals)] = repair.totals
-        if count == "deaths":
-            counts = replace(counts, deaths=held)
-        else:
-            counts = replace(counts, recovered=held)
-            recoveries_until, findings = judge_recoveries(counts, repair, findings, applied)
-        found += findings
-    return counts, found, recoveries_until
+    if cut.deaths is not None:
+        deaths = repair_count(cut.deaths, cut.known)
+        counts = replace(counts, deaths=_held(deaths.totals, length))
+        found += Findings(cut, "deaths", deaths, applied).artefacts()
+    if cut.recovered is None:
+        return counts, found, None
+    recovered = repair_count(cut.recovered, cut.known)
+    recovered = recovered._replace(totals=within_cases(recovered.totals, cut.recovered, counts))
+    findings = Findings(cut, "recovered", recovered, applied).artefacts()
+    usable_until, findings = judge_recoveries(counts, recovered, findings, applied)
+    return replace(counts, recovered=_held(recovered.totals, length)), found + findings, usable_until
+
+
+def _held(totals: Floats, length: int) -> Floats:
+    """The totals, with the last one repeated up to `length`."""
+    return np.concatenate((totals, np.full(length - len(totals), totals[-1])))

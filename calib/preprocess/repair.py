@@ -6,8 +6,15 @@ import numpy as np
 
 from calib.arrays import Bools, Floats
 from calib.preprocess.gaps import Reporting, find_reporting
-from calib.preprocess.outliers import Jump, find_backlogs, find_holes, find_jumps, find_offsets
-from calib.preprocess.reports import Reports
+from calib.preprocess.outliers import (
+    Jump,
+    find_backlogs,
+    find_holes,
+    find_jumps,
+    find_offsets,
+    find_weekly_lots,
+)
+from calib.preprocess.reports import Reports, between
 from calib.preprocess.spreading import backfill, revise, spread
 
 CLUSTER_DAYS = 14  # faults this close together are one episode, and only their net is moved
@@ -41,9 +48,16 @@ def repair_count(totals: Floats, known: Bools) -> Repair:
         reports = Reports.of(totals, real)
 
     backlogs, shortfalls = find_backlogs(reports)
+    if lots := find_weekly_lots(reports, backlogs):
+        for day in lots:
+            real[max(day - 6, 1) : day] = False
+        reports = Reports.of(totals, real)
+        backlogs, shortfalls = find_backlogs(reports)
     holes = find_holes(reports)
     faulty = backlogs | shortfalls | holes | set(np.flatnonzero(reports.amounts < 0).tolist())
-    kept = {index: reports.expected(index, faulty) * int(reports.spans[index]) for index in sorted(faulty)}
+    kept = {
+        index: between(reports.sides(index, faulty)) * int(reports.spans[index]) for index in sorted(faulty)
+    }
     jumps = dict.fromkeys(find_jumps(reports, faulty), False)
     mended = _move(reports, totals[real], kept, jumps) if kept else totals[real]
     return Repair(

@@ -54,7 +54,7 @@ class Reports:
         reach = 1 if self.coarse(index) else 5
         return [median(side[:reach]) for side in self.around(index, ignored) if side]
 
-    def expected(self, index: int, ignored: set[int]) -> float:
-        """The rate that a report would have had: the geometric mean of both sides, so growth is kept."""
-        sides = self.sides(index, ignored) or [0.0]
-        return max(math.sqrt((sides[0] + 1) * (sides[-1] + 1)) - 1, 0.0)
+
+def between(sides: list[float]) -> float:
+    """The rate that a report would have had: the geometric mean of its sides, so that growth is kept."""
+    return max(math.sqrt((sides[0] + 1) * (sides[-1] + 1)) - 1, 0.0) if sides else 0.0

@@ -16,6 +16,11 @@ def revise(amounts: Floats, days: Ints, stop: int, change: float) -> bool:
     first, shares, held = _stretch(amounts, days, stop, DILUTION * abs(change))
     if held <= 0 or 1.6 * change < -held:
         return False
+    if first and change > 3 * held:
+        # So few cases give no shape to follow: they would only become the new spikes.
+        shares = np.concatenate(([0.0], days[first:stop] - days[first - 1])) / (
+            days[stop - 1] - days[first - 1]
+        )
     # No fade at the outbreak's own start, where it would bend the growth rate.
     curve = shares + shares**2 - shares**3 if first == 0 else shares**2 * (3 - 2 * shares)
     amounts[first:stop] += change * np.diff(curve)
