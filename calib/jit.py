@@ -28,8 +28,19 @@ VECTOR, MATRIX = numba.float64[::1], numba.float64[:, ::1]
 
 def jit(function: Function) -> Function:
     """numba.njit, cached on disk. Division by zero gives infinity, as in numpy."""
+    return _dispatcher(function)
+
+
+def jit_sums(function: Function) -> Function:
+    """As `jit`, but free to reorder sums, which lets them use vector instructions."""
+    return _dispatcher(function, fastmath={"reassoc", "contract"})
+
+
+def _dispatcher(function: Function, **options: Any) -> Function:
     with _cache_of(function) as cached:
-        return numba.njit(cache=cached, nogil=True, error_model="numpy")(function)
+        return numba.njit(cache=cached, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(
+            function
+        )
 
 
 @cache
@@ -48,7 +59,7 @@ def address_of(function: Callable[..., Any], *arguments: Any) -> int:
 
 @intrinsic
 def call(_context: Any, address: Any, arguments: Any) -> Any:
-    """In jitted code, calls the function at `address` with a tuple of exactly the types it was compiled for."""
+    """In jitted code, calls the function at `address` with a tuple of the types it was compiled for."""
 
     def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
         prototype = ir.FunctionType(ir.DoubleType(), [context.get_value_type(each) for each in arguments])

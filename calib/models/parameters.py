@@ -62,7 +62,7 @@ class Parameter:
 
 @dataclass(frozen=True, eq=False)
 class Outline:
-    """What a model may know of the data before a fit. Counts are people; arrays run over the window's days."""
+    """What a model may know of the data before a fit. Counts are people; arrays cover the window."""
 
     start: date
     days: int

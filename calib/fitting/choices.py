@@ -1,0 +1,133 @@
+"""What the settings mean for one model: its target and loss, and which parameters are held, free or stepped."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from calib.arrays import Floats
+from calib.errors import InputError
+from calib.models import Hint, Model, Outline
+from calib.models.parameters import Range
+from calib.settings import Settings, suggest
+
+DEFAULT_LOSSES = {"cases": "negbin", "active": "log", "cumulative": "squares", "deaths": "squares"}
+SMALLEST_LOG = 1e-20
+
+
+@dataclass(frozen=True, eq=False)
+class Choices:
+    values: Mapping[str, float | Floats]  # the held values, and the first guess of the free ones
+    words: Mapping[str, str]  # for the values taken from the data on request
+    constants: tuple[str, ...]
+    stepped: tuple[str, ...]
+    search: Mapping[str, Range]
+    typical: Mapping[str, Range]
+
+    @property
+    def free(self) -> tuple[str, ...]:
+        return self.constants + self.stepped
+
+    def on_search_scale(self, model: Model, ranges: Mapping[str, Range]) -> Floats:
+        """[end of the range, free parameter]"""
+        ends = np.array([ranges[name] for name in self.free], dtype=float).reshape(-1, 2).T
+        return np.where(self._logs(model), np.log(np.maximum(ends, SMALLEST_LOG)), ends)
+
+    def limits(self, model: Model) -> Floats:
+        return np.ascontiguousarray(np.vstack([self.on_search_scale(model, self.search), self._logs(model)]))
+
+    def _logs(self, model: Model) -> list[bool]:
+        return [model.parameter(name).log for name in self.free]
+
+
+def choose_target(model: Model, settings: Settings) -> tuple[str, str]:
+    if model.total is None:
+        raise InputError("It describes no count of cases. Use it with `calib simulate` or `calib analyze`.")
+    target = settings.target or model.target
+    if settings.loss == "negbin" and target in ("cumulative", "active"):
+        if settings.target:
+            raise InputError(
+                "--loss negbin is for daily counts. Use --target cases or deaths, or another loss."
+            )
+        target = "cases"
+    if target == "active" and model.active is None:
+        raise InputError("It has no active cases. Choose another --target.")
+    return target, settings.loss or DEFAULT_LOSSES[target]
+
+
+def check_names(models: Sequence[Model], settings: Settings) -> None:
+    """Refuses a parameter that none of the models has, or a value or use that one of them does not allow."""
+    for name in (*settings.fix, *settings.free, *settings.stepped):
+        if not any(_own(model, [name]) for model in models):
+            known = dict.fromkeys(each for model in models for each in model.names)
+            whose = models[0].name if len(models) == 1 else "any of the models"
+            raise InputError(f"'{name}' is not a parameter of {whose}.{suggest(name, known)}")
+    for model in models:
+        given_values(model, settings)
+        for name in _own(model, settings.stepped):
+            if not model.parameter(name).steppable:
+                steppable = [each.name for each in model.parameters if each.steppable and each.fittable]
+                raise InputError(
+                    f"{name} of {model.name} cannot be stepped. These can: {', '.join(steppable) or 'none'}."
+                )
+        for name in _own(model, (*settings.free, *settings.stepped)):
+            if not model.parameter(name).fittable:
+                raise InputError(f"{name} of {model.name} cannot be fitted. Set it with --fix.")
+            if name in _own(model, settings.fix):
+                raise InputError(f"{name} of {model.name} is both held and fitted. Take it out of --fix.")
+    wants_steps = settings.breaks or settings.steps not in (None, 1, "auto")
+    if wants_steps and not any(_stepped(model, settings) for model in models):
+        raise InputError(
+            "No chosen model has a free parameter to step. Name one with --stepped, or leave out the steps."
+        )
+
+
+def given_values(model: Model, settings: Settings) -> dict[str, float]:
+    """The defaults, with the numbers that --fix sets."""
+    fixed = {name: settings.fix[key] for name, key in _own(model, settings.fix).items()}
+    return model.values({name: v for name, v in fixed.items() if v != model.parameter(name).from_data})
+
+
+def choose_parameters(model: Model, outline: Outline, settings: Settings) -> Choices:
+    given = given_values(model, settings)
+    hints = model.hints(outline, given)
+    fixed, freed, stepped = _own(model, settings.fix), _own(model, settings.free), _stepped(model, settings)
+    values: dict[str, float | Floats] = dict(given)
+    words, constants, search, typical = {}, [], {}, {}
+    for parameter in model.parameters:
+        name, hint = parameter.name, hints.get(parameter.name, Hint())
+        if name in fixed:
+            if settings.fix[fixed[name]] == parameter.from_data:
+                if hint.from_data is None:
+                    raise InputError(
+                        f"The data does not give {name}={parameter.from_data}. Give {name} a number."
+                    )
+                values[name], words[name] = hint.from_data, str(parameter.from_data)
+            continue
+        if hint.value is not None:
+            values[name] = hint.value
+        if name in stepped or name in freed or (parameter.free if hint.free is None else hint.free):
+            low, high = search[name] = hint.search or parameter.search or parameter.bounds
+            usual = np.clip(hint.typical or parameter.typical or (low, high), low, high)
+            typical[name] = (float(usual[0]), float(usual[1]))
+            values[name] = float(np.clip(values[name], low, high))
+            constants += [] if name in stepped else [name]
+    return Choices(values, words, tuple(constants), stepped, search, typical)
+
+
+def _stepped(model: Model, settings: Settings) -> tuple[str, ...]:
+    if named := _own(model, settings.stepped):
+        return tuple(named)
+    wanted = model.auto_steps or settings.steps or settings.breaks
+    held = model.stepped in _own(model, settings.fix)
+    return (model.stepped,) if model.stepped and wanted and not held else ()
+
+
+def _own(model: Model, keys: Iterable[str]) -> dict[str, str]:
+    """The model's parameters among NAME and MODEL.NAME keys, each with its key. MODEL.NAME wins."""
+    found = {}
+    for key in sorted(keys, key=lambda key: "." in key):
+        owner, _, name = key.rpartition(".")
+        if owner in ("", model.name) and (parameter := model.find(name)):
+            found[parameter.name] = key
+    return found

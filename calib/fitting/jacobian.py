@@ -1,0 +1,95 @@
+"""Derivatives of the residuals: exact where the model has a tangent, by finite differences elsewhere."""
+
+import numpy as np
+
+from calib.arrays import Floats, Ints
+from calib.fitting.losses import slope
+from calib.fitting.problem import (
+    FACTOR,
+    HIGH,
+    HUGE,
+    IS_LOG,
+    OBSERVED,
+    TUNING,
+    Problem,
+    Work,
+    count_values,
+    natural,
+    predict,
+    slot_of,
+)
+from calib.jit import call, jit
+
+LANES = 4  # directions are padded to a multiple of this, so that the tangent's loop is all vector code
+
+
+@jit
+def jacobian(problem: Problem, x: Floats, entries: Ints, work: Work, spare: Work, out: Floats) -> None:
+    """out[k, j] = ∂ residual j / ∂ x[entries[k]]. `work` holds the run at x; `spare` is overwritten."""
+    if _has_tangent(problem):
+        _exact(problem, x, entries, work, out)
+    else:
+        _differences(problem, x, entries, work, spare, out)
+    data, slopes, fitted, residuals = problem.data, spare.residuals, work.fitted, work.residuals
+    for j in range(data.shape[1]):
+        slopes[j] = slope(problem.loss, fitted[j], data[OBSERVED, j], data[TUNING, j], residuals[j])
+    slopes[-1] = problem.penalty
+    for k in range(len(entries)):
+        for j in range(len(slopes)):
+            value = out[k, j] * slopes[j]
+            out[k, j] = value if abs(value) < HUGE else 0.0
+
+
+@jit
+def _has_tangent(problem: Problem) -> bool:
+    covered = problem.tangent != 0
+    for parameter in problem.free:
+        covered &= parameter == problem.rate or parameter == problem.initial
+    return covered
+
+
+@jit
+def _exact(problem: Problem, x: Floats, entries: Ints, work: Work, out: Floats) -> None:
+    days, values = work.theta.shape[1], count_values(problem, x)
+    push = np.zeros((days, -(-len(entries) // LANES) * LANES))
+    for k, entry in enumerate(entries):
+        if entry >= values:
+            step = problem.constants + entry - values
+            if x[entry] < days - 1:
+                push[int(x[entry]) + 1, k] = natural(problem, x, step) - natural(problem, x, step + 1)
+            continue
+        slot = slot_of(problem, entry)
+        gain = natural(problem, x, entry) if problem.limits[IS_LOG, slot] else 1.0
+        if problem.free[slot] == problem.initial:
+            push[0, k] = gain
+            continue
+        following = values + entry - problem.constants  # the entry of the change day that ends this step
+        start = x[following - 1] if following > values else 0.0
+        stop = min(x[following], days - 1.0) if values <= following < len(x) else days - 1.0
+        for n in range(int(start), int(np.ceil(stop))):
+            push[n + 1, k] = gain * (min(n + 1.0, stop) - max(float(n), start))
+    call(problem.tangent, (work.theta, work.states, problem.state, push))
+    spans, factors = problem.spans, problem.data[FACTOR]
+    for k in range(len(entries)):
+        for j in range(len(factors)):
+            out[k, j] = factors[j] * (
+                push[spans[1, j], k] - (push[spans[0, j], k] if spans[0, j] >= 0 else 0.0)
+            )
+        out[k, -1] = 0.0
+
+
+@jit
+def _differences(problem: Problem, x: Floats, entries: Ints, work: Work, spare: Work, out: Floats) -> None:
+    values, before, after = count_values(problem, x), work.fitted, spare.fitted
+    for k, entry in enumerate(entries):
+        here = x[entry]
+        step = 1e-4
+        if entry < values:
+            step = 1e-7 * max(abs(here), 0.1)
+            if here + step > problem.limits[HIGH, slot_of(problem, entry)]:
+                step = -step
+        x[entry] = here + step
+        predict(problem, x, spare)
+        x[entry] = here
+        for j in range(len(before)):
+            out[k, j] = (after[j] - before[j]) * (1 / step)

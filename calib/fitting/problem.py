@@ -1,0 +1,140 @@
+"""A fit as the compiled search sees it, and its residuals at a point.
+
+A point holds the free constants, then the stepped parameters' values step by step, then the change days.
+Log-scale parameters stand as logarithms. A change day is the first day of a step; during the search it is a
+real number, and the day it falls in blends both steps, which gives it a derivative.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from calib.arrays import Floats, Ints
+from calib.fitting.losses import residual
+from calib.jit import call, jit
+
+# Rows of Problem.data and of Problem.limits.
+OBSERVED, FACTOR, TUNING = range(3)
+LOW, HIGH, IS_LOG = range(3)
+HUGE = 1e100  # stands in for a residual that is not finite
+
+
+class Problem(NamedTuple):
+    kernel: int  # addresses of compiled functions
+    tangent: int  # 0: use finite differences
+    rate: int  # the two parameters that the tangent covers
+    initial: int
+    theta: Floats  # [parameter, day], with the held values
+    history: Floats
+    states: int
+    state: int  # the one that is observed
+    # Observation j is FACTOR · (state on day spans[1, j] − state on day spans[0, j]); day −1 counts as 0.
+    spans: Ints
+    data: Floats
+    loss: int
+    penalty: float  # weight of the last residual: the kernel's measure of an invalid run
+    free: Ints  # parameter numbers: the constants, then the stepped ones
+    constants: int
+    limits: Floats  # a column for each of `free`, on its search scale
+    min_step: int
+    first_break: int
+    last_break: int
+
+
+@jit
+def count_steps(problem: Problem, x: Floats) -> int:
+    return (len(x) - problem.constants + 1) // (len(problem.free) - problem.constants + 1)
+
+
+@jit
+def count_values(problem: Problem, x: Floats) -> int:
+    """The change days follow this many entries."""
+    return len(x) - count_steps(problem, x) + 1
+
+
+@jit
+def slot_of(problem: Problem, entry: int) -> int:
+    """The position in `problem.free` of the parameter behind an entry of a point."""
+    if entry < problem.constants:
+        return entry
+    return problem.constants + (entry - problem.constants) % (len(problem.free) - problem.constants)
+
+
+@jit
+def natural(problem: Problem, x: Floats, entry: int) -> float:
+    return math.exp(x[entry]) if problem.limits[IS_LOG, slot_of(problem, entry)] else x[entry]
+
+
+@jit
+def fill(problem: Problem, x: Floats, theta: Floats) -> None:
+    """Writes the point's values into a copy of `problem.theta`."""
+    days, values = theta.shape[1], count_values(problem, x)
+    stepped = len(problem.free) - problem.constants
+    for slot in range(len(problem.free)):
+        row = theta[problem.free[slot]]
+        entry, day, value = slot, 0, natural(problem, x, slot)
+        for change in range(values, len(x) if slot >= problem.constants else values):
+            if x[change] >= days:
+                break
+            for n in range(day, int(x[change])):
+                row[n] = value
+            entry, day = entry + stepped, int(x[change])
+            following = natural(problem, x, entry)
+            row[day] = following + (x[change] - day) * (value - following)
+            day, value = day + 1, following
+        for n in range(day, days):
+            row[n] = value
+
+
+class Work(NamedTuple):
+    """The run at one point."""
+
+    theta: Floats
+    states: Floats
+    fitted: Floats  # the observations as the model has them, then the kernel's measure of an invalid run
+    residuals: Floats
+
+
+@jit
+def new_work(problem: Problem) -> Work:
+    rows = problem.data.shape[1] + 1
+    states = np.zeros((problem.states, problem.theta.shape[1]))
+    return Work(problem.theta.copy(), states, np.empty(rows), np.empty(rows))
+
+
+@jit
+def predict(problem: Problem, x: Floats, work: Work) -> None:
+    fill(problem, x, work.theta)
+    fitted, spans, factors = work.fitted, problem.spans, problem.data[FACTOR]
+    fitted[-1] = call(problem.kernel, (work.theta, 1.0, problem.history, work.states))
+    curve = work.states[problem.state]
+    for j in range(len(factors)):
+        fitted[j] = factors[j] * (curve[spans[1, j]] - (curve[spans[0, j]] if spans[0, j] >= 0 else 0.0))
+
+
+@jit
+def evaluate(problem: Problem, x: Floats, work: Work) -> float:
+    """Runs the model at the point, and returns the loss."""
+    predict(problem, x, work)
+    data, fitted, residuals = problem.data, work.fitted, work.residuals
+    cost = 0.0
+    for j in range(len(residuals)):
+        if j < data.shape[1]:
+            value = residual(problem.loss, fitted[j], data[OBSERVED, j], data[TUNING, j])
+        else:
+            value = problem.penalty * fitted[j]
+        residuals[j] = value if abs(value) < HUGE else HUGE
+        cost += residuals[j] ** 2
+    return cost
+
+
+def run_at(problem: Problem, x: Floats) -> tuple[float, Work]:
+    work = new_work(problem)
+    return evaluate(problem, x, work), work
+
+
+def with_data(problem: Problem, row: int, values: Floats) -> Problem:
+    data = problem.data.copy()
+    data[row] = values
+    return problem._replace(data=data)

@@ -1,0 +1,83 @@
+"""The seeded multi-start that finds the best fits with no change days, or with given ones."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from calib.arrays import Floats, Ints
+from calib.fitting.descent import FINE, ROUGH, descend
+from calib.fitting.design import Design
+from calib.fitting.losses import LOG, LOG_FLOOR, NEGBIN, SQUARES
+from calib.fitting.problem import OBSERVED, TUNING, Problem, count_values, with_data
+from calib.settings import Settings
+
+FIRST_ROUND = 20  # iterations that every start gets; the better third then go on
+STARTS_A_PARAMETER = 2  # raised to the number of parameters: few parameters leave few places to hide
+
+
+class Optimum(NamedTuple):
+    cost: float
+    x: Floats
+
+
+def best_first(optima: list[Optimum]) -> list[Optimum]:
+    """Sorted, with one of each cluster of near-equal losses."""
+    kept: list[Optimum] = []
+    for optimum in sorted(optima, key=lambda each: each.cost):
+        if np.isfinite(optimum.cost) and (not kept or optimum.cost > kept[-1].cost * (1 + 10 * ROUGH)):
+            kept.append(optimum)
+    return kept
+
+
+def values_of(problem: Problem, x: Floats) -> Ints:
+    """The entries that are not change days."""
+    return np.arange(count_values(problem, x))
+
+
+def log_weights(problem: Problem) -> Floats:
+    """What a small relative miss of each observation costs, as the weight of a residual."""
+    size, tuning = np.maximum(problem.data[OBSERVED], 0) + LOG_FLOOR, problem.data[TUNING]
+    if problem.loss == NEGBIN:
+        return (1 / size + 1 / tuning) ** -0.5
+    return tuning * size if problem.loss == SQUARES else tuning
+
+
+def guide_for(problem: Problem, power: float = 1.0) -> Problem:
+    """The problem on a log scale, where growth is linear, so that a descent finds its way from afar."""
+    weights = log_weights(problem)
+    weights = weights.max() * (weights / weights.max()) ** power
+    return with_data(problem, TUNING, weights)._replace(loss=LOG)
+
+
+def first_guess(design: Design) -> Floats:
+    choices = design.choices
+    guesses = {name: (float(choices.values[name]),) * 2 for name in choices.free}
+    return choices.on_search_scale(design.model, guesses)[0]
+
+
+def with_breaks(problem: Problem, x: Floats, days: Floats) -> Floats:
+    """A one-step point, cut on the given days."""
+    constants, stepped = x[: problem.constants], x[problem.constants :]
+    return np.concatenate([constants, np.tile(stepped, len(days) + 1), days])
+
+
+def multi_start(design: Design, settings: Settings) -> list[Optimum]:
+    problem, guide = design.problem, guide_for(design.problem, 0.5)
+    low, high = design.choices.on_search_scale(design.model, design.choices.typical)
+    count = min(settings.starts, STARTS_A_PARAMETER ** len(low) * settings.starts // Settings.starts + 1)
+    rng = np.random.default_rng(settings.seed)
+    # A Latin hypercube: every parameter's range is covered evenly.
+    places = (rng.permuted(np.tile(np.arange(count - 1), (len(low), 1)), axis=1).T + 0.5) / max(count - 1, 1)
+    found = []
+    for number, start in enumerate([first_guess(design), *(low + places * (high - low))]):
+        x = with_breaks(problem, start, np.array(design.breaks, dtype=float))
+        entries = values_of(problem, x)
+        if number % 2 == 0:
+            descend(guide, x, entries, min(FIRST_ROUND // 2, settings.max_iterations), ROUGH)
+        found.append(
+            Optimum(descend(problem, x, entries, min(FIRST_ROUND, settings.max_iterations), ROUGH)[0], x)
+        )
+    finalists = sorted(found, key=lambda each: each.cost)[: max(count // 3, 2)]
+    return best_first(
+        [Optimum(descend(problem, x, entries, settings.max_iterations, FINE)[0], x) for _, x in finalists]
+    )

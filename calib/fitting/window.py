@@ -1,0 +1,63 @@
+"""The stretch of days that is fitted."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+from calib.errors import InputError
+from calib.preprocess import Prepared
+from calib.settings import Settings
+
+
+@dataclass(frozen=True)
+class Window:
+    start: date
+    first: int  # position of `start` in the counts
+    days: int
+    base: float  # cases of the waves before it
+    ends_wave: bool  # it stops where its wave ended, so the wave's size is known
+    waves: int  # how many waves it touches
+
+    @property
+    def end(self) -> date:
+        return self.date(self.days - 1)
+
+    @property
+    def cut(self) -> slice:
+        return slice(self.first, self.first + self.days)
+
+    def date(self, day: float) -> date:
+        return self.start + timedelta(days=round(day))
+
+
+def choose_window(prepared: Prepared, settings: Settings) -> Window:
+    counts, wave = prepared.counts, prepared.wave(settings.wave)
+    name = counts.place.name
+    if settings.start and wave.end and settings.start >= wave.end:
+        wave = next(each for each in prepared.waves[::-1] if (each.day_zero or date.min) <= settings.start)
+    start = settings.start or wave.day_zero
+    if start is None:
+        raise InputError(
+            f"{name} has {counts.cases[-1]:,.0f} cases by {counts.end}, short of the "
+            f"{prepared.rule.day_zero_cases:,.0f} that mark day zero, so there is nothing to fit yet. "
+            "Use later data, or set --day-zero-cases or --start."
+        )
+    natural_end = wave.end if wave.end and settings.window == "phase1" else counts.end
+    start, end = max(start, counts.start), min(settings.end or natural_end, counts.end)
+    if start > end:
+        raise InputError(
+            f"The fit would start on {start} and end on {end}; {name}'s counts run from {counts.start} to "
+            f"{counts.end}. Change --start, --end or --as-of."
+        )
+    first = counts.index(start)
+    if not counts.known[first] and counts.known[:first].any():
+        first = int(counts.known[:first].nonzero()[0][-1])  # the report that the next one counts from
+    later_waves = sum(1 for each in prepared.waves[1:] if each.day_zero and start < each.day_zero < end)
+    base = float(counts.cases[counts.index(wave.day_zero)]) if wave.number > 1 and wave.day_zero else 0.0
+    return Window(
+        start=counts.date(first),
+        first=first,
+        days=counts.index(end) - first + 1,
+        base=min(base, float(counts.cases[first])),
+        ends_wave=end == wave.end,
+        waves=1 + later_waves,
+    )
