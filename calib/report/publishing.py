@@ -1,0 +1,74 @@
+"""Writes a report's folder, whole or not at all."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+
+from calib.errors import CalibError, InputError
+from calib.report.document import REPORT_JSON, read_document
+from calib.report.folders import clear_leftovers, locked, replace_folder
+from calib.report.jsonable import Document, json_text
+from calib.report.names import marked_folder, place_folder
+
+OURS = (
+    REPORT_JSON,
+    "report.html",
+    "curves.csv",
+    "parameters.csv",
+    "series.csv",
+    "forecasts.csv",
+    "lmfit.txt",
+)
+BESIDE_FIT = "forecast"
+
+
+def publish(document: Document, root: str | os.PathLike[str], *, figures: bool = True) -> Path:
+    """Writes root/<place>/<as-of>/ and returns it.
+
+    A report of kind "forecast" never replaces a fit's: it then goes into the subfolder `forecast`.
+    """
+    files = report_files(document, figures)
+    place = document["place"]
+    usual = Path(root) / place_folder(place["name"])
+    try:
+        with locked(usual):
+            clear_leftovers(usual)
+            if _belongs_to(usual, place):
+                return _write(document, usual, files)
+        marked = Path(root) / marked_folder(place["name"], place["country"])
+        with locked(marked):
+            return _write(document, marked, files)
+    except OSError as error:
+        with suppress(OSError):
+            usual.rmdir()  # only if it is empty
+        raise CalibError(
+            f"Cannot write the report under {root}: {error.strerror or error}. Earlier reports are as they "
+            "were. Check the folder's rights and free space, or choose another with --out."
+        ) from error
+
+
+def report_files(document: Document, figures: bool) -> dict[str, str]:
+    return {REPORT_JSON: json_text(document)}
+
+
+def _write(document: Document, parent: Path, files: dict[str, str]) -> Path:
+    target = parent / document["as_of"]
+    if document["kind"] == "forecast" and (earlier := _report_in(target)) and earlier["kind"] == "fit":
+        target = target / BESIDE_FIT
+    replace_folder(target, files, OURS)
+    return target
+
+
+def _belongs_to(folder: Path, place: Document) -> bool:
+    """False if another place with a like name, such as A-B beside A B, has its reports there."""
+    for dated in sorted(folder.glob("????-??-??"), reverse=True):
+        if earlier := _report_in(dated):
+            return all(earlier["place"].get(key) == place[key] for key in ("name", "country"))
+    return True
+
+
+def _report_in(folder: Path) -> Document | None:
+    try:
+        return read_document(folder / REPORT_JSON)
+    except InputError:
+        return None
