@@ -81,9 +81,6 @@ class Series:
     def index(self, day: date) -> int:
         return (day - self.start).days
 
-    def date(self, index: int) -> date:
-        return self.start + timedelta(days=int(index))
-
     def until(self, day: date) -> "Series":
         """The series as far as `day`, with no trace of anything later."""
         if day < self.start:
@@ -103,3 +100,7 @@ class Series:
             if (totals := getattr(self, name)) is not None:
                 digest.update(name.encode() + np.asarray(totals, dtype="<f8").tobytes())
         return digest.hexdigest()
+
+    # Last, since from here on the name hides the type.
+    def date(self, index: int) -> date:
+        return self.start + timedelta(days=int(index))

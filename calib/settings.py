@@ -197,7 +197,7 @@ _PARSERS: dict[str, Callable[[Any], Any]] = {
     "free": _names,
     "starts": _number(1, 10_000, whole=True),
     "max_iterations": _number(1, 100_000, whole=True),
-    "replicates": _number(20, 10_000, whole=True),
+    "replicates": _number(20, 2000, whole=True),
     "seed": _number(0, 2**53, whole=True),
     "quick": _flag,
     "wave": _number(1, 1000, whole=True, word="latest"),

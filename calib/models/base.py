@@ -80,6 +80,8 @@ class Model:
     hints: Callable[[Outline, Mapping[str, float]], Mapping[str, Hint]] = lambda outline, values: {}
     # Parameters to set, from a run's states, so that later changes leave that run's past as it is.
     anchor: Callable[[Named], Mapping[str, float]] = lambda states: {}
+    # (parameters, observed active, observed total) to each day's own value of the `stepped` parameter.
+    daily_rate: Callable[[Named, Floats, Floats], Floats] | None = None
     sensitivity: Sensitivity | None = None
     system: System | None = None
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from calib.arrays import Floats
 from calib.jit import jit
-from calib.models.base import Model, Named, Quantity, System
+from calib.models.base import Model, Named, Quantity, Sensitivity, System
 from calib.models.parameters import Hint, Outline, Parameter
 
 C, D, XI, N, NC0, FORM, SEASON, MONTH0 = range(8)
@@ -65,6 +65,40 @@ def kernel(theta: Floats, dt: float, history: Floats, out: Floats) -> float:
     return 0.0
 
 
+def tangent(theta: Floats, states: Floats, state: int, push: Floats) -> float:
+    d_active, d_total = push[0].copy(), push[0].copy()
+    last_rate, gain, span, d_span = 0.0, 1.0, 1.0, 0.5
+    for n in range(states.shape[1] - 1):
+        active, people, recovery = states[0, n], theta[N, n], theta[D, n]
+        month = theta[MONTH0, 0] + (n + (theta[FORM, 0] == 0) / 2) / DAYS_A_MONTH
+        exposure = _season(theta[SEASON, 0], month) * (1 - theta[XI, n])
+        contact = theta[C, n] * exposure
+        # How tomorrow's contagious, and today's person-days, change with the contagious and with the contact.
+        kept, raised = 1 + contact * (people - 2 * active) - recovery, active * (people - active)
+        days_kept, days_raised = 1.0, 0.0
+        if theta[FORM, 0] == 0:
+            rate = min(contact * people - recovery, 300.0)
+            if rate != last_rate:
+                last_rate, gain, span = rate, math.exp(rate), math.expm1(rate) / rate if rate else 1.0
+                d_span = (gain - span) / rate if abs(rate) > 1e-6 else 0.5
+            crowding = contact * active * span
+            share = 1 / (1 + crowding)
+            kept, days_kept = gain * share * share, span * share
+            raised = states[0, n + 1] * (people - active * (span + contact * people * d_span) * share)
+            bend = (
+                -0.5
+                if crowding < 1e-4 or state == 0
+                else (share - math.log1p(crowding) / crowding) / crowding
+            )
+            days_raised = active * (active * span * span * bend + people * d_span * share)
+        for k in range(push.shape[1]):
+            before, d_contact = d_active[k], exposure * push[n + 1, k]
+            d_active[k] = kept * before + raised * d_contact
+            d_total[k] += d_active[k] - before + recovery * (days_kept * before + days_raised * d_contact)
+            push[n + 1, k] = d_active[k] if state == 0 else d_total[k]
+    return 0.0
+
+
 @jit
 def advance(p: Floats, x: Floats, out: Floats) -> float:
     """The season stands still, at `month0`."""
@@ -118,6 +152,7 @@ KINETICS = Model(
     ),
     derive=derive,
     hints=hints,
+    sensitivity=Sensitivity(tangent, rate="C", initial="Nc0"),
     system=System(
         ("Nc",),
         advance,

@@ -7,6 +7,7 @@ from calib.jit import jit
 from calib.models import seir_family as family
 from calib.models.base import Model, Sensitivity, System
 from calib.models.seir_family import BETA, C0, GAMMA, I0, MU, PHI, SIGMA, V0, VACCINATION, exposed_ratio
+from calib.models.seir_newton import daily_rate
 
 STATES = ("I", "C", "V", "S", "D")
 INFECTED, TOTAL, VACCINATED, SUSCEPTIBLE, DEAD = range(5)
@@ -97,6 +98,7 @@ SEIR_MAP = Model(
     quantities=family.QUANTITIES,
     derive=family.derive,
     hints=family.hints,
+    daily_rate=daily_rate,
     sensitivity=Sensitivity(tangent, rate="beta", initial="I0"),
     system=System(
         STATES[:3], advance, lambda values: (values["I0"], max(values["I0"], values["C0"]), values["V0"])

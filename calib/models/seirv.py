@@ -3,13 +3,17 @@
 import math
 from collections.abc import Mapping
 
+import numpy as np
+
 from calib.arrays import Floats
 from calib.jit import jit
 from calib.models import seir_family as family
-from calib.models.base import Model, System
+from calib.models.base import Model, Sensitivity, System
 from calib.models.parameters import Hint, Outline, Parameter
 from calib.models.seir_family import BETA, C0, GAMMA, I0, MU, PHI, SIGMA, V0, VACCINATION, exposed_ratio
+from calib.models.seir_newton import daily_rate
 
+INFECTED = 2
 E0, ONSET = range(len(family.PARAMETERS), len(family.PARAMETERS) + 2)
 LONGEST_STEP = 0.5  # days
 EXTINCT = 1e-200  # below this, arithmetic on subnormal numbers would be slow
@@ -61,6 +65,75 @@ def kernel(theta: Floats, dt: float, history: Floats, out: Floats) -> float:
 
 
 @jit
+def _linear(
+    rates: tuple[float, float, float, float], s: float, i: float, ds: float, de: float, di: float, push: float
+) -> tuple[float, float, float]:
+    """The change of `_slopes` for small changes of the state and of β."""
+    beta, sigma, gamma, uptake = rates
+    infections = beta * (i * ds + s * di) + s * i * push
+    return -infections - uptake * ds, infections - sigma * de, sigma * de - gamma * di
+
+
+def tangent(theta: Floats, states: Floats, state: int, push: Floats) -> float:
+    directions, p, h = push.shape[1], theta[:, 0], LONGEST_STEP
+    d_s, d_e, d_i, d_total = (
+        np.empty(directions),
+        np.empty(directions),
+        np.empty(directions),
+        np.empty(directions),
+    )
+    ratio = exposed_ratio(p[BETA], p[SIGMA], p[GAMMA])
+    d_ratio = 1 / max(2 * p[SIGMA] * ratio + p[SIGMA] - p[GAMMA], 1e-9)
+    for k in range(directions):
+        d_i[k], d_total[k] = push[0, k], push[0, k] if p[I0] >= p[C0] else 0.0
+        d_e[k] = p[ONSET] * (ratio * push[0, k] + d_ratio * p[I0] * push[1, k])
+        d_s[k] = -d_e[k] - d_total[k]
+        push[0, k] = d_i[k] if state == INFECTED else d_total[k]
+    for n in range(states.shape[1] - 1):
+        p, s, e, i = theta[:, n], states[0, n], states[1, n], states[2, n]
+        rates = (p[BETA] if s > 0 else 0.0, p[SIGMA], p[GAMMA], p[PHI] * p[VACCINATION])
+        for _ in range(round(1 / h)):
+            s1, e1, i1 = _slopes(p, s, e, i)
+            s2, e2, i2 = _slopes(p, s + h / 2 * s1, e + h / 2 * e1, i + h / 2 * i1)
+            s3, e3, i3 = _slopes(p, s + h / 2 * s2, e + h / 2 * e2, i + h / 2 * i2)
+            s4, e4, i4 = _slopes(p, s + h * s3, e + h * e3, i + h * i3)
+            for k in range(directions):
+                a, b, c, d_beta = d_s[k], d_e[k], d_i[k], push[n + 1, k]
+                a1, b1, c1 = _linear(rates, s, i, a, b, c, d_beta)
+                a2, b2, c2 = _linear(
+                    rates,
+                    s + h / 2 * s1,
+                    i + h / 2 * i1,
+                    a + h / 2 * a1,
+                    b + h / 2 * b1,
+                    c + h / 2 * c1,
+                    d_beta,
+                )
+                a3, b3, c3 = _linear(
+                    rates,
+                    s + h / 2 * s2,
+                    i + h / 2 * i2,
+                    a + h / 2 * a2,
+                    b + h / 2 * b2,
+                    c + h / 2 * c2,
+                    d_beta,
+                )
+                a4, b4, c4 = _linear(
+                    rates, s + h * s3, i + h * i3, a + h * a3, b + h * b3, c + h * c3, d_beta
+                )
+                d_total[k] += h * rates[1] * (b + h / 6 * (b1 + b2 + b3))
+                d_s[k] = a + h / 6 * (a1 + 2 * (a2 + a3) + a4)
+                d_e[k] = b + h / 6 * (b1 + 2 * (b2 + b3) + b4)
+                d_i[k] = c + h / 6 * (c1 + 2 * (c2 + c3) + c4)
+            s = max(s + h / 6 * (s1 + 2 * (s2 + s3) + s4), 0.0)
+            e += h / 6 * (e1 + 2 * (e2 + e3) + e4)
+            i += h / 6 * (i1 + 2 * (i2 + i3) + i4)
+        for k in range(directions):
+            push[n + 1, k] = d_i[k] if state == INFECTED else d_total[k]
+    return 0.0
+
+
+@jit
 def advance(p: Floats, x: Floats, out: Floats) -> float:
     out[0], out[1], out[2] = _slopes(p, x[0], x[1], x[2])
     return 0.0
@@ -93,5 +166,7 @@ SEIRV = Model(
     quantities=family.QUANTITIES,
     derive=family.derive,
     hints=hints,
+    daily_rate=daily_rate,
+    sensitivity=Sensitivity(tangent, rate="beta", initial="I0"),
     system=System(("S", "E", "I"), advance, _start, continuous=lambda _: True),
 )
