@@ -1,5 +1,6 @@
 """What the settings mean for one model: its target and loss, and which parameters are held, free or stepped."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -7,12 +8,14 @@ import numpy as np
 
 from calib.arrays import Floats
 from calib.errors import InputError
-from calib.models import Hint, Model, Outline
+from calib.models import MODELS, Hint, Model, Outline, get_model
 from calib.models.parameters import Range
 from calib.settings import Settings, suggest
 
 DEFAULT_LOSSES = {"cases": "negbin", "active": "log", "cumulative": "squares", "deaths": "squares"}
 SMALLEST_LOG = 1e-20
+NOT_FOR_FITS = "describes no count of cases. Use it with `calib simulate` or `calib analyze`."
+NEGBIN_NEEDS_COUNTS = "--loss negbin is for daily counts. Use --target cases or deaths, or another loss."
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,15 +43,28 @@ class Choices:
         return [model.parameter(name).log for name in self.free]
 
 
+def choose_models(settings: Settings, own_models: Sequence[Model] = ()) -> list[Model]:
+    """The models that the settings name, or else all that describe cases; checked against the settings."""
+    own = {model.name: model for model in own_models}
+    named = [own.get(name) or get_model(name) for name in settings.models]
+    every = [model for model in (MODELS | own).values() if model.total]
+    models = list(dict.fromkeys(named or every))
+    for model in named:
+        if model.total is None:
+            raise InputError(f"{model.name} {NOT_FOR_FITS}")
+    if settings.loss == "negbin" and settings.target in ("cumulative", "active"):
+        raise InputError(NEGBIN_NEEDS_COUNTS)
+    check_names(models, settings)
+    return models
+
+
 def choose_target(model: Model, settings: Settings) -> tuple[str, str]:
     if model.total is None:
-        raise InputError("It describes no count of cases. Use it with `calib simulate` or `calib analyze`.")
+        raise InputError(f"It {NOT_FOR_FITS}")
     target = settings.target or model.target
     if settings.loss == "negbin" and target in ("cumulative", "active"):
         if settings.target:
-            raise InputError(
-                "--loss negbin is for daily counts. Use --target cases or deaths, or another loss."
-            )
+            raise InputError(NEGBIN_NEEDS_COUNTS)
         target = "cases"
     if target == "active" and model.active is None:
         raise InputError("It has no active cases. Choose another --target.")
@@ -58,12 +74,15 @@ def choose_target(model: Model, settings: Settings) -> tuple[str, str]:
 def check_names(models: Sequence[Model], settings: Settings) -> None:
     """Refuses a parameter that none of the models has, or a value or use that one of them does not allow."""
     for name in (*settings.fix, *settings.free, *settings.stepped):
+        if name in settings.fix and any(_step_of(model, name, settings) for model in models):
+            continue
         if not any(_own(model, [name]) for model in models):
             known = dict.fromkeys(each for model in models for each in model.names)
             whose = models[0].name if len(models) == 1 else "any of the models"
             raise InputError(f"'{name}' is not a parameter of {whose}.{suggest(name, known)}")
     for model in models:
         given_values(model, settings)
+        held_steps(model, settings)
         for name in _own(model, settings.stepped):
             if not model.parameter(name).steppable:
                 steppable = [each.name for each in model.parameters if each.steppable and each.fittable]
@@ -86,6 +105,25 @@ def given_values(model: Model, settings: Settings) -> dict[str, float]:
     """The defaults, with the numbers that --fix sets."""
     fixed = {name: settings.fix[key] for name, key in _own(model, settings.fix).items()}
     return model.values({name: v for name, v in fixed.items() if v != model.parameter(name).from_data})
+
+
+def held_steps(model: Model, settings: Settings) -> dict[tuple[str, int], float]:
+    """The single steps that --fix sets, such as beta_2, on the search scale."""
+    held = {}
+    for key, value in settings.fix.items():
+        if found := _step_of(model, key, settings):
+            parameter = model.parameter(found[0])
+            if not settings.breaks or not 0 <= found[1] <= len(settings.breaks):
+                raise InputError(f"--fix {key} holds one step, so --breaks must give that step's days.")
+            number = parameter.check(value, model.name)
+            held[found] = math.log(max(number, SMALLEST_LOG)) if parameter.log else number
+    return held
+
+
+def _step_of(model: Model, key: str, settings: Settings) -> tuple[str, int] | None:
+    stem, _, number = key.rpartition("_")
+    name = next(iter(_own(model, [stem])), "")
+    return (name, int(number) - 1) if number.isdecimal() and name in _stepped(model, settings) else None
 
 
 def choose_parameters(model: Model, outline: Outline, settings: Settings) -> Choices:

@@ -1,6 +1,7 @@
 """From a model, the data and the settings to the problem that the search solves."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
@@ -9,17 +10,19 @@ import numpy as np
 from calib.arrays import Floats
 from calib.errors import InputError
 from calib.fitting import observations as observing
-from calib.fitting.choices import Choices, choose_parameters, choose_target, given_values
+from calib.fitting.choices import Choices, choose_parameters, choose_target, given_values, held_steps
 from calib.fitting.losses import CODES
 from calib.fitting.observations import Observations, Reports
 from calib.fitting.problem import Problem
 from calib.fitting.window import Window
 from calib.models import Model, Outline
 from calib.models.calling import kernel_address, tangent_address
+from calib.models.parameters import FINAL_SIZE
 from calib.preprocess import Prepared, average7, daily
 from calib.settings import Settings
 
 FEWEST_OBSERVATIONS = 6
+SIZE = FINAL_SIZE.name
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +38,17 @@ class Design:
     problem: Problem
     steps: int | Literal["auto"]
     breaks: tuple[int, ...]  # the given change days, if any
+    held: Mapping[int, float]  # the entries of single steps that --fix sets, on the search scale
+    size_is_held: bool  # Nmax is the wave's observed size
+
+    @property
+    def counts_cases(self) -> bool:
+        return self.target in ("cases", "cumulative")
+
+    @property
+    def is_scaled(self) -> bool:
+        """Whether the curve is shown as N/Nmax."""
+        return self.target == "cumulative" and SIZE in self.model.names
 
     @property
     def people(self) -> float:
@@ -71,7 +85,15 @@ def make_design(
     choices = choose_parameters(model, outline, settings)
     problem = _problem(model, window, observations, outline, choices, target, loss, memory, settings)
     steps, breaks = _steps(model, choices, settings, window, problem)
-    return Design(model, window, target, loss, cases, observations, outline, choices, problem, steps, breaks)
+    held = {
+        len(choices.constants) + step * len(choices.stepped) + choices.stepped.index(name): value
+        for (name, step), value in held_steps(model, settings).items()
+    }
+    size_is_held = outline.size is not None and choices.values.get(SIZE) is outline.size
+    return Design(
+        model, window, target, loss, cases, observations, outline, choices, problem, steps, breaks, held,
+        size_is_held,
+    )  # fmt: skip
 
 
 def _observe(

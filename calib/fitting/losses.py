@@ -2,6 +2,7 @@
 
 import math
 
+from calib.arrays import Floats
 from calib.jit import jit
 
 SQUARES, LOG, NEGBIN = range(3)
@@ -34,3 +35,11 @@ def slope(loss: int, fitted: float, observed: float, tuning: float, value: float
     if abs(value) < 1e-3:
         return 1 / math.sqrt(variance)
     return (mean - count) / (variance * value)
+
+
+@jit
+def deviance(means: Floats, counts: Floats, shapes: Floats) -> float:
+    total = 0.0
+    for j in range(len(means)):
+        total += residual(NEGBIN, means[j], counts[j], shapes[j]) ** 2
+    return total

@@ -17,13 +17,12 @@ class Noise:
     weekday: Floats  # each report over what it would be on an average weekday
     shape: Floats  # s in variance = mean + mean²/s, for each report
 
-    def draw(self, means: Floats, replicates: int, rng: np.random.Generator) -> Floats:
-        """Negative-binomial counts, one series a row."""
-        rates = (
-            np.maximum(means, 0)
-            * self.weekday
-            * rng.gamma(self.shape, 1 / self.shape, (replicates, len(self.shape)))
-        )
+    def variance(self, means: Floats) -> Floats:
+        return means * self.weekday * (1 + means * self.weekday / self.shape)
+
+    def draw(self, means: Floats, rng: np.random.Generator) -> Floats:
+        """Negative-binomial counts, with the reports along the last axis."""
+        rates = np.maximum(means, 0) * self.weekday * rng.gamma(self.shape, 1 / self.shape, means.shape)
         return rng.poisson(np.minimum(rates, 1e15)).astype(float)
 
 

@@ -3,10 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from calib.arrays import Floats
-from calib.models import Model
+
+if TYPE_CHECKING:
+    from calib.models import Model
 
 LEVEL = 0.9  # of every interval and band
 Side = Literal["both", "lower", "upper", "neither"]
@@ -74,7 +76,7 @@ class Projection:
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    model: Model
+    model: "Model"
     target: str
     loss: str
     start: date
@@ -83,7 +85,7 @@ class Fit:
     steps: Mapping[str, tuple[Step, ...]]
     derived: Mapping[str, Estimate]
     curve: Curve  # the series that was fitted, in people or as N/Nmax
-    residuals: Floats  # on the curve's dates, as the loss sees them
+    residuals: Floats  # on the curve's dates, as the loss sees them; positive where the data is higher
     daily: Curve  # repaired daily cases, and the model's, in people; a model of another count is rescaled
     # By day: the model's daily quantities (R, infection_rate), the observed death_ratio, and each stepped
     # parameter, whose `observed` is the day's own value by Newton's method where the model has one.

@@ -71,13 +71,13 @@ def multi_start(design: Design, settings: Settings) -> list[Optimum]:
     found = []
     for number, start in enumerate([first_guess(design), *(low + places * (high - low))]):
         x = with_breaks(problem, start, np.array(design.breaks, dtype=float))
-        entries = values_of(problem, x)
+        entries = np.setdiff1d(values_of(problem, x), list(design.held))
+        x[list(design.held)] = list(design.held.values())
         if number % 2 == 0:
             descend(guide, x, entries, min(FIRST_ROUND // 2, settings.max_iterations), ROUGH)
         found.append(
             Optimum(descend(problem, x, entries, min(FIRST_ROUND, settings.max_iterations), ROUGH)[0], x)
         )
     finalists = sorted(found, key=lambda each: each.cost)[: max(count // 3, 2)]
-    return best_first(
-        [Optimum(descend(problem, x, entries, settings.max_iterations, FINE)[0], x) for _, x in finalists]
-    )
+    found = [Optimum(descend(problem, x, entries, settings.max_iterations, FINE)[0], x) for _, x in finalists]
+    return sorted(found, key=lambda each: each.cost)

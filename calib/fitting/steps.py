@@ -86,7 +86,7 @@ class StepSearch:
         costs = [refit(problem, x, step) for step in (range(2, steps, 3) if steps > FEW_STEPS else [0])]
         return Optimum(costs[-1], x)
 
-    def choose_count(self) -> list[Optimum]:
+    def choose_count(self, thorough: bool) -> list[Optimum]:
         """The best fit once each step has to pay its price. Starts with too many, and prunes."""
         problem, most = self.problem, most_steps(self.problem)
         if most < 2:
@@ -109,7 +109,10 @@ class StepSearch:
                     break
         if self.plain[0].cost <= found.cost + price * (count_steps(problem, found.x) - 1):
             return self.plain
-        return [Optimum(*settle(problem, found.x))]
+        chosen, count = [Optimum(*settle(problem, found.x))], count_steps(problem, found.x)
+        if thorough and count <= FEW_STEPS:
+            chosen += self.with_count(count)
+        return sorted(chosen[:2], key=lambda each: each.cost) + chosen[2:]
 
     def _price(self, x: Floats) -> float:
         """What a step must gain: Schwarz's criterion, with a change day counting as two parameters."""

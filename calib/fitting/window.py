@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 from datetime import date, timedelta
 
+import numpy as np
+
+from calib.arrays import Ints
 from calib.errors import InputError
 from calib.preprocess import Prepared
 from calib.settings import Settings
@@ -24,6 +27,9 @@ class Window:
     @property
     def cut(self) -> slice:
         return slice(self.first, self.first + self.days)
+
+    def dates(self, days: Ints) -> tuple[date, ...]:
+        return tuple((np.datetime64(self.start) + days).tolist())
 
     def date(self, day: float) -> date:
         return self.start + timedelta(days=round(day))

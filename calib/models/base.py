@@ -65,6 +65,7 @@ class Model:
     kernel: Kernel
     total: str | None = None  # the state that counts all cases so far; without it the model is not fitted
     active: str | None = None  # the state that counts the people infected now
+    dead: str | None = None  # the state that counts the deaths so far
     removal: str | None = None  # the parameter that is the daily rate at which they stop being so
     fractions: bool = False  # those states are shares of the population, not people
     target: str = "cases"

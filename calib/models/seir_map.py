@@ -91,6 +91,7 @@ SEIR_MAP = Model(
     kernel=kernel,
     total="C",
     active="I",
+    dead="D",
     removal="gamma",
     fractions=True,
     stepped="beta",

@@ -158,6 +158,7 @@ SEIRV = Model(
     kernel=kernel,
     total="C",
     active="I",
+    dead="D",
     removal="gamma",
     fractions=True,
     stepped="beta",

@@ -20,11 +20,16 @@ class ActiveCases(NamedTuple):
     reported: bool  # False where they were derived with the removal rate
 
 
-def active_cases(prepared: Prepared, removal_rate: float, last_day: date) -> ActiveCases:
-    """Active cases of one kind throughout, chosen by whether recoveries serve up to `last_day`."""
+def active_cases(
+    prepared: Prepared, removal_rate: float, last_day: date, derive: bool = False
+) -> ActiveCases:
+    """Active cases of one kind throughout, chosen by whether recoveries serve up to `last_day`.
+
+    With `derive`, recoveries are ignored.
+    """
     counts = prepared.counts
     length = _usable_length(prepared, min(last_day, counts.end))
-    if counts.recovered is not None and length:
+    if counts.recovered is not None and length and not derive:
         values = counts.cases - counts.recovered - (0 if counts.deaths is None else counts.deaths)
         less = "recoveries" if counts.deaths is None else "deaths and recoveries"
         how = "after repairs" if prepared.repair else "as reported"

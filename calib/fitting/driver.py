@@ -1,0 +1,79 @@
+"""The one lmfit driver: it finishes the search's best point, and writes its report."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from calib.arrays import Floats
+from calib.fitting.descent import ROUGH, descend
+from calib.fitting.entries import Entry, fitted_entries
+from calib.fitting.jacobian import jacobian
+from calib.fitting.problem import evaluate, new_work
+from calib.fitting.search import Solution
+from calib.settings import Settings
+
+TOLERANCE = 1e-8
+CAUTION = (
+    "The standard errors, AIC and BIC below assume independent misses, which epidemic counts do not have.\n"
+    "They are far too confident: quote the report's intervals instead."
+)
+
+
+class Finish(NamedTuple):
+    solution: Solution
+    converged: bool
+    report: str
+
+
+class _Objective:
+    """Residuals and their derivatives for lmfit. Keeps the best point, as lmfit returns only the last."""
+
+    def __init__(self, solution: Solution, entries: list[Entry]) -> None:
+        problem = solution.design.problem
+        self.problem = problem._replace(penalty=solution.stiffness * problem.penalty)
+        self.positions = np.array([entry.position for entry in entries], dtype=np.int64)
+        self.x, self.work, self.spare = solution.x.copy(), new_work(problem), new_work(problem)
+        self.least, self.best = evaluate(self.problem, self.x, self.work), solution.x
+
+    def residuals(self, parameters: Any) -> Floats:
+        self.x[self.positions] = [parameter.value for parameter in parameters.values()]
+        cost = evaluate(self.problem, self.x, self.work)
+        if cost < self.least:
+            self.least, self.best = cost, self.x.copy()
+        return self.work.residuals.copy()
+
+    def derivatives(self, parameters: Any) -> Floats:
+        rows = np.empty((len(self.positions), len(self.residuals(parameters))))
+        jacobian(self.problem, self.x, self.positions, self.work, self.spare, rows)
+        return rows.T
+
+
+def finish(solution: Solution, settings: Settings) -> Finish:
+    import lmfit
+
+    entries = fitted_entries(solution.design, solution.x)
+    if not entries:
+        return Finish(solution, True, "Every parameter was held, so there was nothing to fit.")
+    objective, parameters = _Objective(solution, entries), lmfit.Parameters()
+    for entry in entries:
+        parameters.add(_lmfit_name(entry), solution.x[entry.position], min=entry.low, max=entry.high)
+    with np.errstate(all="ignore"):
+        result = lmfit.Minimizer(objective.residuals, parameters).least_squares(
+            max_nfev=settings.max_iterations + 2, Dfun=objective.derivatives, x_scale="jac", ftol=TOLERANCE
+        )
+        text = lmfit.fit_report(result, min_correl=0.5)
+    # lmfit also calls it success when it merely stalls, so ask whether a descent would still gain much.
+    further = descend(objective.problem, objective.best.copy(), objective.positions, 10, ROUGH / 10)[0]
+    converged = further >= (1 - 10 * ROUGH) * objective.least - 1e-12
+    solution = replace(solution, x=objective.best)
+    days = ", ".join(str(solution.design.window.date(day)) for day in solution.change_days)
+    return Finish(solution, converged, f"{CAUTION}\n{f'Change days: {days}.' if days else ''}\n{text}")
+
+
+def _lmfit_name(entry: Entry) -> str:
+    """A name that lmfit accepts: it refuses Python's keywords, such as lambda."""
+    from asteval import valid_symbol_name
+
+    name = f"log_{entry.name}" if entry.parameter.log else entry.name
+    return name if valid_symbol_name(name) else f"parameter_{entry.position + 1}"

@@ -1,0 +1,70 @@
+"""One place, from its data to its report's document. Light to import: the numerics load when they are used."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from calib.report import Document, build_document
+from calib.series import Place, Series
+from calib.settings import Settings
+from calib.sources import DataRequest
+
+if TYPE_CHECKING:
+    from calib.models import Model
+    from calib.runs.forecast_inputs import ForecastInputs
+
+
+def load_place(place: str | Place | None, request: DataRequest, settings: Settings) -> Series:
+    """With neither a place nor data, the synthetic outbreak."""
+    if place is None and request.data is None:
+        from calib.runs.synthetic import synthetic_series
+
+        series = synthetic_series()
+        return replace(
+            series, place=replace(series.place, population=request.population or series.place.population)
+        )
+    from calib.sources import load_series
+
+    return load_series(place, request, vaccinations=needs_vaccinations(settings))
+
+
+def needs_vaccinations(settings: Settings) -> bool:
+    return "observed" in settings.fix.values()
+
+
+def check_settings(settings: Settings, own_models: Sequence["Model"] = ()) -> None:
+    """Refuses unknown models and parameters before any data is read."""
+    from calib.fitting.choices import choose_models
+
+    choose_models(settings, own_models)
+
+
+def fit_document(
+    series: Series,
+    settings: Settings,
+    *,
+    request: DataRequest | None = None,
+    inputs: "ForecastInputs | None" = None,
+    own_models: Sequence["Model"] = (),
+) -> Document:
+    from calib.fitting import fit_models
+    from calib.preprocess import prepare
+    from calib.runs.forecast_inputs import read_inputs
+
+    started = time.perf_counter()
+    inputs = inputs or read_inputs(settings, request or DataRequest())
+    prepared = prepare(series, settings)
+    fits = fit_models(prepared, settings, own_models)
+    forecast = inputs.forecast(prepared, settings, fits)
+    seconds = time.perf_counter() - started
+    return build_document(prepared, settings, request=request, fits=fits, forecast=forecast, seconds=seconds)
+
+
+def warm_up(settings: Settings) -> None:
+    """Compiles or loads the kernels that these settings need, so that workers do not each do it."""
+    from calib.runs.synthetic import synthetic_series
+
+    stepped = ("seir-map",) if settings.models and (settings.steps or settings.stepped) else ()
+    light = Settings(models=(*settings.models, *stepped), quick=settings.quick, replicates=20, starts=2)
+    fit_document(synthetic_series(), light)
