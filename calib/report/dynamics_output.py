@@ -1,0 +1,113 @@
+"""What analyses, scenarios and reproductions share: tables for the terminal, and a folder with a page."""
+
+import os
+import textwrap
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+from urllib.parse import unquote
+
+from calib.errors import CalibError
+from calib.report.folders import locked, replace_folder
+from calib.report.jsonable import Document, json_text
+from calib.report.names import place_folder
+from calib.report.page import Image
+
+if TYPE_CHECKING:
+    from calib.dynamics import Baseline
+
+COLUMNS = 80
+PAGE = "report.html"
+NARROWEST = 8  # columns that a table's wrapped text keeps
+
+
+class Table(NamedTuple):
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+
+def wrapped(text: str, margin: str = "") -> str:
+    return textwrap.fill(text, COLUMNS, initial_indent=margin, subsequent_indent=margin)
+
+
+def text_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    """Indented columns, of which the widest wrap so that the table fits the terminal."""
+    widths = [max(map(len, column)) or 1 for column in zip(header, *rows, strict=True)]
+    while sum(widths) + 2 * len(widths) > COLUMNS and max(widths) > NARROWEST:
+        widths[widths.index(max(widths))] -= 1
+    lines = []
+    for row in (header, *rows):
+        cells = [textwrap.wrap(cell, width) for cell, width in zip(row, widths, strict=True)]
+        for depth in range(max(map(len, cells))):
+            parts = (
+                "".join(cell[depth : depth + 1]).ljust(width)
+                for cell, width in zip(cells, widths, strict=True)
+            )
+            lines.append(f"  {'  '.join(parts)}".rstrip())
+    return "\n".join(lines)
+
+
+def announce(page: Path, result: str | Document) -> str:
+    """What a command prints: JSON alone, or its text and where the page is."""
+    return f"{result}\n\nReport: {page}\n" if isinstance(result, str) else json_text(result)
+
+
+def subject(baseline: "Baseline") -> str:
+    """The model, and where its parameters come from."""
+    if (origin := baseline.origin) is None:
+        return f"{baseline.model.name} at given parameters"
+    label = " (synthetic data)" if origin.synthetic else ""
+    window = f"{baseline.start} to {baseline.date(baseline.last_day)}"
+    return f"{baseline.model.name} as fitted to {origin.place}{label}, {window}"
+
+
+def baseline_json(baseline: "Baseline") -> dict[str, Any]:
+    model, origin = baseline.model, baseline.origin
+    fit = origin and {
+        "place": origin.place,
+        "synthetic": origin.synthetic,
+        "target": origin.target,
+        "end": baseline.date(baseline.last_day),
+        "warnings": origin.warnings,
+    }
+    return {
+        "model": model.name,
+        "parameters": {name: model.parameter(name).show(value) for name, value in baseline.values.items()},
+        "start": baseline.start,
+        "population": baseline.population,
+        "fit": fit,
+    }
+
+
+def parameter_table(baseline: "Baseline") -> Table:
+    rows = []
+    for parameter, value in zip(baseline.model.parameters, baseline.values.values(), strict=True):
+        shown = str(parameter.show(value)) if parameter.choices else f"{value:.6g}"
+        rows.append((parameter.name, shown, parameter.unit, parameter.meaning))
+    return Table(("parameter", "value", "unit", "meaning"), rows)
+
+
+def folder_name(baseline: "Baseline") -> str:
+    return "-".join(
+        map(place_folder, [baseline.model.name, *([baseline.origin.place] if baseline.origin else [])])
+    )
+
+
+def write_folder(
+    folder: str | os.PathLike[str], files: Mapping[str, str], figures: Mapping[str, Image | None]
+) -> Path:
+    """Writes the files, and each figure as NAME.svg, whole or not at all. Returns the page.
+
+    A figure that is None this time is removed, so that none of an earlier run stays behind.
+    """
+    target = Path(folder)
+    drawn = {f"{name}.svg": unquote(image.uri.partition(",")[2]) for name, image in figures.items() if image}
+    try:
+        with locked(target.parent):
+            replace_folder(target, {**files, **drawn}, [f"{name}.svg" for name in figures])
+    except OSError as error:
+        raise CalibError(
+            f"Cannot write {target}: {error.strerror or error}. Check the folder's rights and free space, "
+            "or choose another with --out."
+        ) from error
+    return target / PAGE
