@@ -3,7 +3,7 @@
 import argparse
 from dataclasses import fields
 
-from calib.sources.request import COUNT_KINDS, DATE_ORDERS, DECIMALS, SOURCES, DataRequest
+from calib.sources.request import COUNT_KINDS, DATE_ORDERS, DECIMALS, DUPLICATES, SOURCES, DataRequest
 
 
 def add_data(parser: argparse.ArgumentParser) -> None:
@@ -21,6 +21,7 @@ def add_data(parser: argparse.ArgumentParser) -> None:
     add("--counts", choices=COUNT_KINDS, help="new cases on each row, or running totals")
     add("--date-order", choices=DATE_ORDERS, help="what 01/02/03 means")
     add("--decimal", choices=DECIMALS, help="the decimal mark; the other marks thousands")
+    add("--duplicates", choices=DUPLICATES, help="for several rows of one place and date")
     add("--encoding", metavar="NAME", help="such as utf-8 or cp1250")
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
 

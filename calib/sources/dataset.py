@@ -1,25 +1,117 @@
 """A set of places, each with a series."""
 
-from dataclasses import dataclass
+from abc import ABC, abstractmethod
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from calib.errors import InputError
 from calib.series import Place, Series
+from calib.sources import reports
+from calib.sources.names import LISTED, Directory, Entry, key
+from calib.sources.request import DataRequest
+from calib.sources.table.cells import listed, quoted
+
+if TYPE_CHECKING:
+    from calib.sources.vaccinations import Vaccinations
+
+OLD_DAYS = 30
 
 
-@dataclass
-class Dataset:
-    by_name: dict[str, Series]
+class Dataset(ABC):
+    title: str  # for messages
+    request: DataRequest
+    vaccinations: "Vaccinations | None" = None
+
+    @abstractmethod
+    def directory(self, regions: bool) -> Directory:
+        """Without `regions` it may lack the places that are slow to list."""
+
+    @abstractmethod
+    def read(self, entry: Entry) -> Series: ...
 
     def places(self, regions: bool = False) -> list[Place]:
-        return [each.place for each in self.by_name.values()]
+        """Countries, or the places of a table; with `regions`, also their parts and sums."""
+        entries = self.directory(regions).entries.values()
+        return [self._sized(entry.place) for entry in entries if regions or entry.rank == LISTED]
+
+    def search(self, text: str, regions: bool = False) -> list[Place]:
+        found = self.directory(regions).containing(text) or self.directory(True).containing(text)
+        if not found:
+            raise self._unknown(text)
+        preferred = [entry for entry in found if regions or entry.rank == LISTED]
+        return [self._sized(entry.place) for entry in preferred or found]
+
+    def find(self, text: str) -> Place:
+        """The place of that name. Unlike `series`, it never gives the name to a table that has none."""
+        return self._sized(self._entry(text).place)
 
     def series(self, place: str | Place | None = None) -> Series:
-        if place is None:
-            return next(iter(self.by_name.values()))
-        name = place.name if isinstance(place, Place) else place
-        if name in self.by_name:
-            return self.by_name[name]
-        for known, series in self.by_name.items():
-            if name.lower().replace("-", " ") in (known.lower(), (series.place.code or "").lower()):
-                return series
-        raise InputError(f"There is no place '{name}'.")
+        text = place.name if isinstance(place, Place) else place
+        unnamed = self.unnamed()
+        if not text:
+            entry = unnamed or self._only()
+        elif unnamed and not self.matches(text):
+            entry = replace(unnamed, place=replace(unnamed.place, name=text))
+        else:
+            entry = self._entry(text)
+        series = self.read(entry)
+        if self.vaccinations and series.vaccinated is None:
+            series = self.vaccinations.added_to(series)
+        return _with_age(replace(series, place=self._sized(series.place)))
+
+    def unnamed(self) -> Entry | None:
+        """The place of a table that names none. It takes any name that it is asked for by."""
+        return None
+
+    def matches(self, text: str) -> list[Entry]:
+        return self.directory(True).matches(text)
+
+    def suggestions(self, text: str) -> list[str]:
+        return self.directory(True).suggestions(text)
+
+    def _sized(self, place: Place) -> Place:
+        return replace(place, population=self.request.population) if self.request.population else place
+
+    def _entry(self, text: str) -> Entry:
+        found = self.matches(text)
+        if len(found) > 1:
+            names = listed(entry.place.name for entry in found)
+            raise InputError(
+                f"{quoted(text)} fits several places in {self.title}: {names}. Name one in full."
+            )
+        if not found:
+            raise self._unknown(text)
+        return found[0]
+
+    def _unknown(self, text: str) -> InputError:
+        names = [place.name for place in self.places()]
+        if close := self.suggestions(text) if key(text).strip() else []:
+            advice = f"Did you mean {' or '.join(map(quoted, close))}?"
+        else:
+            advice = f"It has {listed(names, 5)}."
+        return InputError(
+            f"There is no place {quoted(text)} in {self.title}. {advice} `calib places` lists them."
+        )
+
+    def _only(self) -> Entry:
+        entries = list(self.directory(False).entries.values())
+        entries = [entry for entry in entries if entry.rank == LISTED] or entries
+        if len(entries) != 1:
+            adding = ", add them up with --place-column none" if self.request.data else ""
+            raise InputError(
+                f"There are {len(entries):,} places in {self.title}: "
+                f"{listed((each.place.name for each in entries), 5)}. "
+                f"Name one{adding}, or take each with --all."
+            )
+        return entries[0]
+
+
+def _with_age(series: Series) -> Series:
+    age = (reports.today() - series.end).days
+    if age <= OLD_DAYS:
+        return series
+    ago = f"{age} days" if age < 730 else f"{age // 365} years"
+    notice = f"The data is old: its last date is {series.end}, {ago} ago."
+    return replace(
+        series, provenance=replace(series.provenance, notices=(*series.provenance.notices, notice))
+    )

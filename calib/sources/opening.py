@@ -1,28 +1,60 @@
 """From a request to its dataset."""
 
-import csv
-import hashlib
-import os
-from datetime import date
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from calib.series import Place, Provenance, Series, SourceFile
+from calib.errors import InputError
+from calib.series import Place, Series, SourceFile
+from calib.settings import suggest
+from calib.sources import jhu_files, limits
 from calib.sources.dataset import Dataset
+from calib.sources.jhu import GLOBAL, US, JhuDataset, Opened
+from calib.sources.publishers import Absent, Folders, Shelf, at_hand, files_in, mirror_folder, publisher
 from calib.sources.request import DataRequest
+from calib.sources.table.content import Content
+from calib.sources.table.headers import meaning
+from calib.sources.table.reader import open_sheet, read_table
+from calib.sources.table.sheet import Sheet
+from calib.sources.table.store import Slot
+from calib.sources.table.table import Table
+from calib.sources.table.typed import FRAME, frame_sheet
+from calib.sources.tables import FolderDataset, TableDataset
+from calib.sources.vaccinations import Vaccinations
 
-NAMES = {"US": "United States", "Korea, South": "South Korea", "Taiwan*": "Taiwan"}
+OWID_FILES = ("compact.csv", "owid-covid-data.csv")  # today's, then the frozen one
+VACCINATIONS = "vaccinations.csv"
+AS_DOSES = DataRequest(cases_column="people_vaccinated", counts="cumulative", duplicates="last")
+
+
+@dataclass(frozen=True)
+class Read:
+    table: Table
+    file: SourceFile
+
+    @property
+    def cut_short(self) -> bool:
+        return self.table.cut_short
+
+    def dataset(self, content: Content, request: DataRequest) -> TableDataset:
+        return TableDataset(self.table, request, content.name, content.stem, (self.file,), content.notices)
 
 
 def open_dataset(request: DataRequest, *, vaccinations: bool = False) -> Dataset:
-    path = Path(request.data or os.environ["CALIB_MIRROR"])
-    if path.is_dir():
-        return _jhu(path / "jhu" if (path / "jhu").is_dir() else path)
-    import pandas as pd
-
-    return dataset_from_frame(pd.read_csv(path), request)
+    """With `vaccinations`, a series that has none gets them from OWID's file of them, if that can be had."""
+    path = Path(request.data).expanduser() if request.data and request.data != "-" else None
+    if request.data is None:
+        dataset = _published(request)
+    elif path is None:
+        dataset = _file(Content.of_stdin(), request)
+    elif path.is_dir():
+        dataset = _folder(path, request)
+    else:
+        dataset = _file(Content.of_path(_existing(path)), request)
+    if vaccinations:
+        dataset.vaccinations = _vaccinations(path, request)
+    return dataset
 
 
 def load_series(place: str | Place | None, request: DataRequest, *, vaccinations: bool = False) -> Series:
@@ -30,33 +62,140 @@ def load_series(place: str | Place | None, request: DataRequest, *, vaccinations
 
 
 def dataset_from_frame(frame: Any, request: DataRequest) -> Dataset:
-    found = {}
-    for name, rows in frame.groupby("location"):
-        cases, deaths = (rows[key].fillna(0).to_numpy(float) for key in ("total_cases", "total_deaths"))
-        place = Place(name, request.population or int(rows["population"].iloc[0]))
-        start = date.fromisoformat(str(rows["date"].iloc[0])[:10])
-        found[name] = Series(
-            place, start, cases, cases == cases, Provenance("table", "Your own data"), deaths
+    """A pandas DataFrame or Series, read by the same rules as a file."""
+    return TableDataset(read_table(frame_sheet(frame), request), request, FRAME, "data")
+
+
+def _existing(path: Path) -> Path:
+    if path.exists():
+        return path
+    if str(path).startswith(("http:", "https:")):
+        raise InputError("--data takes a file or a folder, not an address. Download the file first.")
+    names = [each.name for each in files_in(path.parent)]
+    advice = suggest(path.name, names) if 0 < len(names) <= 20 else " Check the path."
+    raise InputError(f"--data: {path} does not exist.{advice}")
+
+
+def _published(request: DataRequest) -> Dataset:
+    shelf = publisher(request)
+    if request.source == "jhu":
+        return JhuDataset(shelf, [shelf], request, "JHU's data")
+    found = _owid(shelf, request)
+    if isinstance(found, Dataset):
+        return found
+    if (mirror := mirror_folder()) and files_in(mirror / "owid"):
+        return _tables(mirror / "owid", request)
+    raise found.error(request)
+
+
+def _owid(shelf: Shelf, request: DataRequest) -> Dataset | Absent:
+    absences = []
+    for name in OWID_FILES:
+        found = shelf.get("owid", name, partial(_read_owid, request=request))
+        if not isinstance(found, Absent):
+            return found[0].dataset(found[1], request)
+        absences.append(found)
+    return absences[0]
+
+
+def _read_owid(content: Content, request: DataRequest) -> Read:
+    read = _read(content, request)
+    if content.download and not all(unit.path for unit in read.table.units):
+        raise InputError(f"{content.name} has no column of countries.")
+    return Read(replace(read.table, source="owid"), read.file)
+
+
+def _read(content: Content, request: DataRequest, sheet: Sheet | None = None) -> Read:
+    slot = Slot(content, request)
+    if sheet is None and (stored := slot.get()):
+        return Read(*stored)
+    read = Read(read_table(sheet or open_sheet(content, request), request), content.source_file())
+    slot.put(read.table, read.file.sha256)
+    return read
+
+
+def _file(content: Content, request: DataRequest) -> Dataset:
+    if stored := Slot(content, request).get():
+        return Read(*stored).dataset(content, request)
+    sheet = open_sheet(content, request)
+    if jhu_files.is_jhu(sheet) and not request.place_column:
+        return _jhu_file(content, sheet, request)
+    counts = {found.count for found in map(meaning, sheet.header) if found}
+    if "vaccinated" in counts and "cases" not in counts and not request.cases_column:
+        raise InputError(
+            f"{content.name} holds vaccinations but no cases. Give a file of cases; "
+            "vaccinations are then taken "
+            f"from a {VACCINATIONS} beside it."
         )
-    return Dataset(found)
+    return _read(content, request, sheet).dataset(content, request)
 
 
-def _jhu(folder: Path) -> Dataset:
-    totals: dict[str, dict[str, Any]] = {}
-    files = []
-    for count, word in (("cases", "confirmed"), ("deaths", "deaths"), ("recovered", "recovered")):
-        if (path := folder / f"time_series_covid19_{word}_global.csv").exists():
-            files.append(SourceFile(str(path), hashlib.sha256(path.read_bytes()).hexdigest()))
-            for row in list(csv.reader(path.read_text().splitlines()))[1:]:
-                counts = totals.setdefault(row[1], {})
-                counts[count] = counts.get(count, 0) + np.array(row[4:], dtype=float)
-    lookup = Path(os.environ["CALIB_MIRROR"], "jhu", "UID_ISO_FIPS_LookUp_Table.csv")
-    facts = {row[7]: row for row in csv.reader(lookup.read_text().splitlines()) if not row[6]}
-    provenance = Provenance("jhu", "JHU CSSE COVID-19 Data, CC BY 4.0", tuple(files))
-    found = {}
-    for name, counts in totals.items():
-        row = facts.get(name, [""] * 12)
-        place = Place(NAMES.get(name, name), int(row[11] or 0) or None, row[2] or None)
-        known = np.ones(len(counts["cases"]), dtype=bool)
-        found[place.name] = Series(place, date(2020, 1, 22), known=known, provenance=provenance, **counts)
-    return Dataset(found)
+def _jhu_file(content: Content, sheet: Sheet, request: DataRequest) -> Dataset:
+    """Under its upstream name, a file is read together with its fellows in the same folder."""
+    folder = content.origin.parent if isinstance(content.origin, Path) else None
+    beside = Folders(folder, folder.parent) if folder else Folders()
+    upstream = content.name.lower().startswith("time_series_covid19_") and content.stem.lower().endswith(
+        ("_global", "_us")
+    )
+    count = jhu_files.count_in_name(content.name)
+    if count not in (None, "cases"):
+        raise InputError(
+            f"By its name, {content.name} holds {'deaths' if count == 'deaths' else 'recoveries'}, "
+            "not cases. "
+            "Give the file of confirmed cases, or the folder that holds both."
+        )
+    given = Opened(jhu_files.read_time_series(sheet, request), content)
+    shelf = Folders(folder) if folder and upstream else Folders()
+    return JhuDataset(shelf, [beside, *at_hand(request)], request, content.name, given)
+
+
+def _folder(folder: Path, request: DataRequest) -> Dataset:
+    shelf = Folders(folder)
+    has_jhu = any(shelf.find("jhu", jhu_files.file_name("cases", scope)) for scope in (GLOBAL, US))
+    if not (has_jhu and request.source == "jhu"):
+        if isinstance(found := _owid(shelf, request), Dataset):
+            return found
+        if files_in(folder / "owid"):
+            return _tables(folder / "owid", request)
+    if has_jhu:
+        return JhuDataset(shelf, [Folders(folder, folder.parent), *at_hand(request)], request, str(folder))
+    return _tables(folder, request)
+
+
+def _tables(folder: Path, request: DataRequest) -> Dataset:
+    paths = [path for path in files_in(folder) if path.name != VACCINATIONS and path.suffix != ".txt"]
+    limits.check_limit(str(folder), len(paths), limits.MAX_FOLDER_FILES, "files")
+    if not paths:
+        raise InputError(
+            f"There is no table of cases in {folder}. Name a CSV, TSV or xlsx file, or a folder of them."
+        )
+    if len(paths) == 1:
+        return _file(Content.of_path(paths[0]), request)
+    tables, faults = [], []
+    for path in paths:
+        try:
+            dataset = _file(Content.of_path(path), request)
+            if not isinstance(dataset, TableDataset):
+                raise InputError(f"{path.name} has JHU's layout but not its name. Name it with --data.")
+            tables.append(dataset)
+        except InputError as error:
+            faults.append(str(error))
+    if not tables:
+        raise InputError(f"No table in {folder} can be read. {faults[0]}")
+    return FolderDataset(tables, request, str(folder), [f"A file is left out. {fault}" for fault in faults])
+
+
+def _vaccinations(path: Path | None, request: DataRequest) -> Vaccinations:
+    shelves: list[Shelf] = [Folders(path if path.is_dir() else path.parent)] if path else []
+    shelves += at_hand(request) if request.data else [publisher(request, optional=True)]
+    return Vaccinations(partial(_doses, shelves))
+
+
+def _doses(shelves: list[Shelf]) -> Dataset | Absent:
+    absences = []
+    for shelf in shelves:
+        found = shelf.get("owid", VACCINATIONS, partial(_read, request=AS_DOSES))
+        if not isinstance(found, Absent):
+            return found[0].dataset(found[1], AS_DOSES)
+        absences.append(found)
+    return absences[0]

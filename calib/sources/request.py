@@ -15,7 +15,9 @@ from calib.settings import suggest
 SOURCES = ("jhu", "owid")
 COUNT_KINDS = ("daily", "cumulative")
 DATE_ORDERS = ("dmy", "mdy", "ymd")
+DUPLICATES = ("last", "add")
 DECIMALS = ("point", "comma")
+NONE = "none"  # in place of a column's name
 MAX_POPULATION = 10**11
 
 
@@ -33,6 +35,7 @@ class DataRequest:
     counts: str | None = None
     date_order: str | None = None
     decimal: str | None = None
+    duplicates: str | None = None
     encoding: str | None = None
     sheet: str | None = None
 
@@ -54,6 +57,10 @@ class DataRequest:
     def to_json(self) -> dict[str, Any]:
         """Plain values that `parse` reads back."""
         return asdict(self)
+
+    @property
+    def adds_places(self) -> bool:
+        return (self.place_column or "").lower() == NONE
 
     def hints(self) -> dict[str, str]:
         """The options that change how a file is read."""
@@ -116,6 +123,7 @@ _PARSERS: dict[str, Callable[[Any], Any]] = {
     "counts": _choice(COUNT_KINDS),
     "date_order": _choice(DATE_ORDERS),
     "decimal": _choice(DECIMALS),
+    "duplicates": _choice(DUPLICATES),
     "encoding": _encoding,
     "sheet": str,
 }

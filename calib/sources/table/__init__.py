@@ -1,0 +1,1 @@
+"""Anyone's table: from bytes to rows (`sheet`), and from rows to each place's reports (`reader`)."""

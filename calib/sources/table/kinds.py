@@ -1,0 +1,58 @@
+"""Whether a column holds new counts or running totals."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from calib.arrays import Floats
+
+FEWEST_RISES = 14  # with hardly a fall, before chance is ruled out for daily counts
+OPENING = 30  # changes of each place that may contradict a column's name
+PLACES_SAMPLED = 300
+
+
+class Movement(NamedTuple):
+    rises: int
+    falls: int
+    deep_falls: int  # by over a tenth
+    lasting_falls: int  # the third or later in a row
+
+    @property
+    def changes(self) -> int:
+        return self.rises + self.falls
+
+
+def evident_kind(series: list[Floats], opening: bool = False) -> str | None:
+    """ "daily" or "cumulative" if the values, each place's in order of date, leave no doubt."""
+    series = [values[~np.isnan(values)] for values in series[:: len(series) // PLACES_SAMPLED + 1]]
+    if not any(values.any() for values in series):
+        return None
+    moves = _movement(series, opening)
+    if _only_rises(moves):
+        return "cumulative"
+    # Running totals with 0 for a missing day also go up and down.
+    if _only_rises(_movement([values[values != 0] for values in series], opening)):
+        return None
+    if moves.deep_falls >= max(2, 0.1 * moves.changes) or moves.falls >= max(4, 0.25 * moves.changes):
+        return "daily"
+    return None
+
+
+def _only_rises(moves: Movement) -> bool:
+    return (
+        moves.rises >= FEWEST_RISES
+        and moves.falls <= 0.12 * moves.changes
+        and moves.deep_falls <= 0.04 * moves.changes
+        and moves.lasting_falls <= 0.003 * moves.changes
+    )
+
+
+def _movement(series: list[Floats], opening: bool) -> Movement:
+    counts = np.zeros(4, dtype=int)
+    for values in series:
+        steps = np.diff(values)
+        changed = np.flatnonzero(steps)[: OPENING if opening else None]
+        falls = steps[changed] < 0
+        deep = falls & (steps[changed] < -0.1 * np.abs(values[changed]))
+        counts += [(~falls).sum(), falls.sum(), deep.sum(), (falls[2:] & falls[1:-1] & falls[:-2]).sum()]
+    return Movement(*counts.tolist())

@@ -1,0 +1,108 @@
+"""A sheet from CSV, TSV and their kin."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from typing import Any
+
+from calib.errors import InputError
+from calib.sources.table.cells import Line, Row
+from calib.sources.table.content import Content
+from calib.sources.table.encoding import Encoding, find_encoding
+from calib.sources.table.sheet import Sheet, find_sheet, holds_dates
+
+SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+DECLARED = re.compile(r'"?sep=(.)"?\s*')
+NOT_TABLES = {
+    r"<(!doctype|html|head|body|\?xml|table)": "a web page or XML, not a table. Download the raw file",
+    r'\{\s*"|\[\s*[\[{]': "JSON. Save the table as CSV or xlsx",
+    r"version https://git-lfs": "a Git LFS pointer. Fetch the file itself with `git lfs pull`",
+}
+HEAD_LINES, HEAD_CHARACTERS = 60, 30_000
+
+
+def text_sheet(content: Content, given_encoding: str | None) -> Sheet:
+    encoding = find_encoding(content, given_encoding)
+    lines = _decoded(content, encoding)
+    head = _head(lines)
+    for pattern, kind in NOT_TABLES.items():
+        if re.match(pattern, "".join(head).lstrip(), re.IGNORECASE):
+            raise InputError(f"{content.name} is {kind}.")
+    if head and (declared := DECLARED.fullmatch(head[0])):
+        separator, head[0] = declared[1], "\n"
+    else:
+        separator = _separator(head)
+    sheet = find_sheet(content.name, _split(chain(head, lines), separator, content.name), separator)
+    sheet.ends_in_newline = encoding.ends_in_newline
+    if separator != ",":
+        sheet.reading.insert(0, f"Fields are separated by {SEPARATORS.get(separator, repr(separator))}.")
+    if encoding.note:
+        sheet.reading.insert(0, encoding.note)
+    return sheet
+
+
+def _decoded(content: Content, encoding: Encoding) -> Iterator[str]:
+    with content.unpacked() as stream, io.TextIOWrapper(stream, encoding.name, encoding.errors) as text:
+        try:
+            yield text.readline().lstrip("\ufeff")
+            yield from text
+        except UnicodeError:
+            raise InputError(
+                f"{content.name} is not {encoding.name} text throughout. Set --encoding, or save it as UTF-8."
+            ) from None
+
+
+def _head(lines: Iterator[str]) -> list[str]:
+    head: list[str] = []
+    for line in lines:
+        head.append(line)
+        if len(head) >= HEAD_LINES or (len(head) >= 5 and sum(map(len, head)) > HEAD_CHARACTERS):
+            break
+    return head
+
+
+def _reader(lines: Iterable[str], separator: str) -> Any:
+    if separator == " ":
+        lines = (line.strip() + "\n" for line in lines)
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+
+
+def _separator(head: list[str]) -> str:
+    """The one that sets the dates apart and makes the rows most alike. Spaces are the last resort."""
+
+    def merit(separator: str) -> tuple[bool, bool, int]:
+        try:
+            rows = [row for row in _reader(head, separator) if len(row) > 1]
+        except csv.Error:
+            rows = []
+        alike = max(Counter(map(len, rows)).values(), default=0)
+        usual = alike > sum(bool(line.strip()) for line in head) / 3
+        return usual and holds_dates(rows), usual and separator != " ", alike
+
+    present = [separator for separator in SEPARATORS if any(separator in line for line in head)]
+    return max(present, key=merit, default=",")
+
+
+def _split(lines: Iterable[str], separator: str, name: str) -> Iterator[Line]:
+    reader = _reader(lines, separator)
+    line, width = 1, 2
+    try:
+        for row in reader:
+            if reader.line_num > line and _swallows_rows(row, separator, width):
+                raise csv.Error
+            yield line, row
+            line, width = reader.line_num + 1, len(row)
+    except csv.Error:
+        raise InputError(
+            f"Line {line} of {name} has a quote that is never closed, or a field of enormous length. "
+            "Correct that line."
+        ) from None
+
+
+def _swallows_rows(row: Row, separator: str, width: int) -> bool:
+    """Whether the line breaks in a quoted cell are those of whole rows."""
+    inner = [part.split(separator) for cell in row for part in cell.split("\n")[1:]]
+    return any(len(cells) >= max(width, 2) and holds_dates([cells]) for cells in inner)
