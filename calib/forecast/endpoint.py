@@ -48,7 +48,7 @@ def forecast(
         return Forecast(1, _prior(prepared, calibration), summary, total, fan, True, calibration=used)
     result = replace(_calibrated(prepared, phase, settings, calibration, fan), calibration=used)
     if fits is not None and phase.number == 1:
-        own = {name: endpoint_of(name, fit.projection, prepared) for name, fit in fits.fitted.items()}
+        own = {name: endpoint_of(name, fit.projection, prepared, phase) for name, fit in fits.fitted.items()}
         result = replace(result, models=tuple(own.values()))
     return _with_reference(result, prepared, phase, settings, reference)
 

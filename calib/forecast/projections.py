@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from calib.fitting import Projection
-from calib.preprocess import Prepared, find_waves
+from calib.preprocess import Phase, Prepared, find_waves
 
 FADED = 0.1  # of the peak: where the papers put the end of a wave
 
@@ -25,17 +25,21 @@ class ModelEndpoint:
         return {"end": self.end.isoformat(), "size": round(self.size)}
 
 
-def endpoint_of(model: str, projection: Projection, prepared: Prepared) -> ModelEndpoint:
+def endpoint_of(model: str, projection: Projection, prepared: Prepared, phase: Phase) -> ModelEndpoint:
     """The trough by the Phase-1 rule if the curve rises again; else its fall to a tenth of the peak."""
     daily = np.nan_to_num(projection.daily, nan=0.0, posinf=0.0).clip(0)
     reported = prepared.reported
-    wave = find_waves(daily, prepared.rule)[0]
-    faded = np.flatnonzero(daily[wave.peak :] <= FADED * daily[wave.peak])
+    # From the observed peak on: a ripple of the curve before it cannot be the end of this wave.
+    first = min(max(((phase.peak or projection.start) - projection.start).days, 0), len(daily) - 1)
+    ahead = daily[first:]
+    wave = find_waves(ahead, prepared.rule)[0]
+    faded = np.flatnonzero(ahead[wave.peak :] <= FADED * daily[: first + wave.peak + 1].max())
     if wave.confirmed is not None and wave.trough is not None:
-        last, reached = wave.trough, True
+        last = first + wave.trough
     else:
-        last, reached = (wave.peak + int(faded[0]), True) if len(faded) else (len(daily) - 1, False)
+        last = first + wave.peak + int(faded[0]) if len(faded) else len(daily) - 1
     end = projection.start + timedelta(days=last)
     today = (prepared.as_of - projection.start).days
     size = reported.cases[min(max(reported.index(end), 0), len(reported) - 1)]
-    return ModelEndpoint(model, end, float(size + daily[max(today + 1, 0) : last + 1].sum()), reached)
+    size += daily[max(today + 1, 0) : last + 1].sum()
+    return ModelEndpoint(model, end, float(size), reached=last < len(daily) - 1)

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from calib.files import replacing
+from calib.report.safe_csv import safe_cell
 
 HEADER = (
     "reference_date", "location", "target", "horizon", "target_end_date", "output_type", "output_type_id",
@@ -17,7 +18,7 @@ Row = tuple[Any, ...]
 
 def forecast_rows(location: str, forecast: Mapping[str, Any]) -> Iterator[Row]:
     """Needs only `wave`, `reference_date` and `quantiles`. These targets have no horizon, so that is NA."""
-    quantiles, name = forecast["quantiles"], "'" * location.startswith(tuple("=+-@\t\r")) + location
+    quantiles, name = forecast["quantiles"], safe_cell(location)
     for key, words in TARGETS.items():
         target = f"phase{forecast['wave']} {words}"
         for level, value in zip(quantiles["level"], quantiles[key], strict=True):
