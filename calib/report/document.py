@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from calib.errors import InputError
-from calib.preprocess import Prepared, level
+from calib.preprocess import Prepared
 from calib.report.command import reproducing_command
 from calib.report.fit_json import fits_json
 from calib.report.jsonable import Document, plain
@@ -21,18 +21,9 @@ if TYPE_CHECKING:
 SCHEMA = 1
 REPORT_JSON = "report.json"
 SECTIONS = (
-    "kind",
-    "place",
-    "as_of",
-    "phase1",
-    "waves",
-    "fits",
-    "ranking",
-    "series",
-    "data",
-    "settings",
-    "run",
-)
+    "kind", "synthetic", "place", "as_of", "phase1", "waves", "ranking", "yardstick", "skipped", "failed",
+    "fits", "forecast", "data", "series", "settings", "run",
+)  # fmt: skip
 
 
 def build_document(
@@ -42,7 +33,6 @@ def build_document(
     request: DataRequest | None = None,
     fits: "Fits | None" = None,
     forecast: object = None,
-    replay: object = None,
     seconds: float | None = None,
     kind: Literal["fit", "forecast"] = "fit",
 ) -> Document:
@@ -70,7 +60,6 @@ def build_document(
         "waves": prepared.waves,
         **fits_json(fits),
         "forecast": forecast,
-        "replay": replay,
         "data": _data(prepared),
         "series": _series(prepared),
         "settings": settings,
@@ -104,7 +93,7 @@ def _series(prepared: Prepared) -> dict[str, Any]:
         "reported": reported.cases,
         "known": reported.known,
         "repaired": plain(counts.cases) + [None] * missing,
-        "level": level(reported.cases, reported.known),
+        "level": prepared.levels,
         "deaths": reported.deaths,
     }
 
@@ -127,8 +116,20 @@ def read_document(path: str | os.PathLike[str]) -> Document:
         raise InputError(f"{file} is not a report. {remedy}")
     if document["schema"] > SCHEMA:
         raise InputError(
-            f"{file} has schema {document['schema']}, and calib {VERSION} reads up to {SCHEMA}. Upgrade calib."
+            f"{file} has schema {document['schema']}, and calib {VERSION} reads up to {SCHEMA}. "
+            "Upgrade calib."
         )
     if absent := [name for name in SECTIONS if name not in document]:
         raise InputError(f"{file} is not a whole report: it lacks {', '.join(absent)}. {remedy}")
     return document
+
+
+def chosen_wave(document: Document) -> Document:
+    """The wave that the run was asked about."""
+    number = document["settings"]["wave"]
+    return dict(document["waves"][-1 if number == "latest" else number - 1])
+
+
+def ranked_models(document: Document) -> list[str]:
+    """The fitted models, best first."""
+    return [rank["model"] for rank in document["ranking"]]

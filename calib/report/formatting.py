@@ -61,3 +61,14 @@ def listing(items: Sequence[str]) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def span(low: float, high: float) -> tuple[str, str]:
+    """The ends of an interval, with the digits that it takes to tell them apart."""
+    digits = next((digits for digits in (3, 4, 5) if number(low, digits) != number(high, digits)), 3)
+    return number(low, digits), number(high, digits)
+
+
+def capital(text: str) -> str:
+    """With a capital, unless it starts with a Greek symbol."""
+    return text[:1].upper() + text[1:] if text[:1].isascii() else text

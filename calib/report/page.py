@@ -1,5 +1,7 @@
 """Renders the HTML templates. Every value is escaped, so a user's text stays text."""
 
+import re
+from collections.abc import Mapping, Sequence
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -11,7 +13,8 @@ if TYPE_CHECKING:
     from jinja2 import Environment
 
 TEMPLATES = Path(__file__).with_name("templates")
-FILTERS = ("number", "people", "percent", "day", "listing", "counted")
+CODE = re.compile(r"`[^`]+`|(?<![\w-])--[a-z][a-z-]+")
+FILTERS = ("number", "people", "percent", "day", "listing", "counted", "capital")
 
 
 class Image(NamedTuple):
@@ -24,9 +27,26 @@ class Image(NamedTuple):
     caption: str = ""
 
 
+class Gallery(NamedTuple):
+    """A report's figures, by section."""
+
+    main: Sequence[Image] = ()
+    forecast: Sequence[Image] = ()
+    compared: Sequence[Image] = ()
+    models: Mapping[str, Sequence[Image]] = {}
+    data: Sequence[Image] = ()
+
+
 def render(template: str, **values: Any) -> str:
     """A template from templates/. A whole page extends base.html and fills `title` and `body`."""
     return _environment().get_template(template).render(**values)
+
+
+def _prose(text: str) -> str:
+    """A message, with its `commands` and --flags set as code."""
+    from markupsafe import Markup, escape
+
+    return Markup(CODE.sub(lambda found: f"<code>{found[0].strip('`')}</code>", str(escape(text))))
 
 
 @cache
@@ -42,5 +62,6 @@ def _environment() -> "Environment":
         auto_reload=False,
     )
     environment.filters.update({name: getattr(formatting, name) for name in FILTERS})
+    environment.filters["prose"] = _prose
     environment.globals["version"] = VERSION
     return environment

@@ -5,29 +5,47 @@ from contextlib import suppress
 from pathlib import Path
 
 from calib.errors import CalibError, InputError
+from calib.report.answer import heading
 from calib.report.document import REPORT_JSON, read_document
 from calib.report.folders import clear_leftovers, locked, replace_folder
 from calib.report.jsonable import Document, json_text
 from calib.report.names import marked_folder, place_folder
+from calib.report.report_page import report_page
+from calib.report.safe_csv import csv_text
+from calib.report.tables import TABLES
 
-OURS = (
-    REPORT_JSON,
-    "report.html",
-    "curves.csv",
-    "parameters.csv",
-    "series.csv",
-    "forecasts.csv",
-    "lmfit.txt",
+REPORT_HTML, LMFIT_TEXT = "report.html", "lmfit.txt"
+CSV_TABLES = ("curves", "parameters", "series", "forecasts")
+OURS = (REPORT_JSON, REPORT_HTML, LMFIT_TEXT, *(f"{name}.csv" for name in CSV_TABLES))
+LMFIT_CAUTION = (
+    "These are lmfit's own reports. Its standard errors, AIC and BIC take the residuals to be independent,\n"
+    "and are far too confident on cumulative or averaged counts. Quote the intervals of report.html instead."
 )
 BESIDE_FIT = "forecast"
 
 
 def publish(document: Document, root: str | os.PathLike[str], *, figures: bool = True) -> Path:
-    """Writes root/<place>/<as-of>/ and returns it.
+    """Writes root/<place>/<as-of>/ and returns it."""
+    return write_report(document, report_files(document, figures), root)
+
+
+def report_files(document: Document, figures: bool) -> dict[str, str]:
+    """The text of each file of a report, by name."""
+    files = {REPORT_JSON: json_text(document), REPORT_HTML: report_page(document, figures)}
+    for name in CSV_TABLES:
+        header, rows = TABLES[name](document)
+        if rows:
+            files[f"{name}.csv"] = csv_text(header, rows)
+    if document["fits"]:
+        files[LMFIT_TEXT] = _lmfit_text(document)
+    return files
+
+
+def write_report(document: Document, files: dict[str, str], root: str | os.PathLike[str]) -> Path:
+    """Needs only the document's `kind`, `place` and `as_of`.
 
     A report of kind "forecast" never replaces a fit's: it then goes into the subfolder `forecast`.
     """
-    files = report_files(document, figures)
     place = document["place"]
     usual = Path(root) / place_folder(place["name"])
     try:
@@ -47,8 +65,10 @@ def publish(document: Document, root: str | os.PathLike[str], *, figures: bool =
         ) from error
 
 
-def report_files(document: Document, figures: bool) -> dict[str, str]:
-    return {REPORT_JSON: json_text(document)}
+def _lmfit_text(document: Document) -> str:
+    parts = [heading(document), LMFIT_CAUTION]
+    parts += [f"== {name} ==\n{fit['lmfit'].strip()}" for name, fit in document["fits"].items()]
+    return "\n\n".join(parts) + "\n"
 
 
 def _write(document: Document, parent: Path, files: dict[str, str]) -> Path:

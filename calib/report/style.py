@@ -5,6 +5,7 @@ Margins are fixed and ticks few, because layout and ticks are most of matplotlib
 """
 
 import io
+import math
 import re
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -14,9 +15,12 @@ from typing import Any
 
 import matplotlib
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.dates import date2num
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from calib.arrays import Floats
@@ -25,13 +29,15 @@ from calib.report.page import Image
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, RED, GREEN, ORANGE, PURPLE, SKY = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9"
-INK, GREY, PALE = "#222222", "#767676", "#c9ced3"
+INK, GREY, SILVER, PALE = "#222222", "#767676", "#adb3b9", "#c9ced3"
 COLOURS = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY, INK)
 DASHES = ("-", "--", "-.", ":")
 WIDTH = 4.4  # inches: 9-point text is then 10 pixels high on a phone
 MARGINS = (0.5, 0.14, 0.28, 0.3)  # inches around each panel: left, right, top, bottom
 X_LABEL = 0.16  # inches more below a panel whose x axis has a label
 PIXELS_PER_INCH = 110
+LEGEND_ROW, LEGEND_LETTERS = 13, 66  # a row's height in points, and what it holds
+SPARE_DIGITS = re.compile(r"(?<=\.\d)\d+")
 STYLE: dict[Any, Any] = {
     "font.size": 9, "font.family": "DejaVu Sans", "text.color": INK,
     "text.usetex": False, "text.parse_math": False,
@@ -41,7 +47,7 @@ STYLE: dict[Any, Any] = {
     "axes.titley": 1.0, "axes.titlepad": 6, "axes.labelsize": 9, "axes.labelcolor": INK,
     "axes.edgecolor": GREY, "axes.spines.top": False, "axes.spines.right": False,
     "axes.grid": True, "axes.grid.axis": "y", "axes.axisbelow": True, "grid.color": "#e8eaec",
-    "axes.prop_cycle": matplotlib.rcsetup.cycler(color=COLOURS),
+    "axes.prop_cycle": cycler(color=COLOURS),
     "xtick.color": GREY, "ytick.color": GREY, "xtick.labelcolor": INK, "ytick.labelcolor": INK,
     "ytick.left": False, "ytick.major.pad": 0, "lines.linewidth": 1.6,
     "legend.frameon": False, "legend.fontsize": 8.5, "legend.handlelength": 1.6,
@@ -75,13 +81,17 @@ def new_figure(
 
 def inline(figure: Figure, alt: str, caption: str = "", *, synthetic: bool = False) -> Image:
     """The figure as an SVG in a data address. Give dense point clouds `rasterized=True`."""
+    with styled():
+        return inline_styled(figure, alt, caption, synthetic)
+
+
+def inline_styled(figure: Figure, alt: str, caption: str, synthetic: bool) -> Image:
+    """`inline`, for callers that are already inside `styled()`."""
     if synthetic:
         figure.text(0.99, 0.99, "synthetic", ha="right", va="top", color=RED, size=8)
     text = io.StringIO()
-    with styled():
-        figure.savefig(
-            text, format="svg", dpi=160, metadata=dict.fromkeys(("Date", "Creator", "Format", "Type"))
-        )
+    figure.set_dpi(160)
+    FigureCanvasSVG(figure).print_svg(text, metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
     width, height = (round(PIXELS_PER_INCH * inches) for inches in figure.get_size_inches())
     alt = f"Synthetic data. {alt}" if synthetic else alt
     return Image(_data_address(text.getvalue()), alt, width, height, caption)
@@ -94,12 +104,12 @@ def chart(
     with styled():
         figure, (axes,) = new_figure(**size)
         draw(axes)
-        return inline(figure, alt, caption, synthetic=synthetic)
+        return inline_styled(figure, alt, caption, synthetic)
 
 
 def _data_address(svg: str) -> str:
     svg = svg[svg.index("<svg") :].replace("'DejaVu Sans'", "'DejaVu Sans', Verdana, sans-serif")
-    svg = re.sub(r' d="[^"]*"', lambda path: re.sub(r"(\.\d)\d+", r"\1", path[0]), svg)
+    svg = re.sub(r' d="[^"]*"', lambda path: SPARE_DIGITS.sub("", path[0]), svg)
     svg = " ".join(svg.split()).replace("%", "%25").replace("#", "%23")
     return "data:image/svg+xml;charset=utf-8," + svg
 
@@ -142,3 +152,22 @@ def count_axis(axes: Axes, most: int = 4) -> None:
     """A few round ticks on a linear y axis, written as 500, 1.5k or 12M."""
     axes.yaxis.set_major_locator(MaxNLocator(most, steps=[1, 2, 2.5, 5, 10]))
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: short(value)))
+
+
+def legend_above(axes: Axes, artists: Sequence[Artist]) -> float:
+    """A legend between the title and the frame, where it hides nothing. Returns its height in points."""
+    if not artists:
+        return 0.0
+    height = legend_height([str(artist.get_label()) for artist in artists])
+    columns = math.ceil(len(artists) * LEGEND_ROW / height)
+    axes.legend(
+        handles=artists, ncols=columns, loc="lower left", bbox_to_anchor=(0, 1), frameon=False, fontsize=8,
+        borderpad=0, borderaxespad=0.2, columnspacing=1, handlelength=1.7, handletextpad=0.4,
+        labelspacing=0.3,
+    )  # fmt: skip
+    return height
+
+
+def legend_height(labels: Sequence[str]) -> float:
+    letters = sum(len(label) + 6 for label in labels)  # a handle is as wide as six letters
+    return LEGEND_ROW * math.ceil(letters / LEGEND_LETTERS)

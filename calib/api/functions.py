@@ -1,0 +1,112 @@
+"""Load, fit, forecast, and open a saved report."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, TypeAlias, Unpack
+
+from calib.api.counts import Counts
+from calib.api.options import DataOptions, FilePath, FitOptions, ForecastOptions, Parsed, is_frame, parse
+from calib.api.results import Report
+from calib.errors import InputError
+from calib.preprocess import prepare
+from calib.report import build_document, read_document
+from calib.runs.single import check_settings, fit_document, load_place, needs_vaccinations
+from calib.settings import Settings
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from calib.models import Model
+
+Subject: TypeAlias = "str | Counts | pd.DataFrame | None"
+
+
+def load(place: "str | pd.DataFrame | None" = None, **options: Unpack[DataOptions]) -> Counts:
+    """A place's counts: from a publisher, or from `data`, which is a file, a folder or a DataFrame.
+
+    A DataFrame of one place can stand in for `place`. With neither, the synthetic outbreak.
+    """
+    return _counts(place, options, DataOptions)[0]
+
+
+def fit(
+    place: Subject = None, *, own_models: Sequence["Model"] = (), **options: Unpack[FitOptions]
+) -> Report:
+    """Fits the models and forecasts the wave, as `calib fit` does. Nothing is written until `save`.
+
+    `place` is a name, the result of `load`, or a DataFrame. `own_models` are fitted beside the built-in ones.
+    """
+    from calib.models import Model
+
+    if not isinstance(own_models, Sequence) or not all(isinstance(each, Model) for each in own_models):
+        raise InputError("own_models takes a list of calib.Model, such as own_models=[my_model].")
+    counts, settings = _counts(place, options, FitOptions, own_models)
+    document = fit_document(counts._series, settings, request=counts._request, own_models=own_models)
+    return _report(document, repeatable=not (own_models or counts._from_frame))
+
+
+def forecast_wave(place: Subject = None, **options: Unpack[ForecastOptions]) -> Report:
+    """Says when the wave will end and at what size, as `calib forecast` does."""
+    from calib.runs.forecast_inputs import read_inputs
+
+    counts, settings = _counts(place, options, ForecastOptions)
+    prepared, request = prepare(counts._series, settings), counts._request
+    forecast = read_inputs(settings, request).forecast(prepared, settings)
+    document = build_document(prepared, settings, request=request, forecast=forecast, kind="forecast")
+    return _report(document, repeatable=not counts._from_frame)
+
+
+def load_report(path: FilePath) -> Report:
+    """A saved report, from its folder or any of its files."""
+    return Report(read_document(path))
+
+
+def _report(document: dict[str, Any], repeatable: bool) -> Report:
+    if not repeatable:
+        document["run"]["command"] = None
+    return Report(document)
+
+
+def _counts(
+    place: Subject, options: Mapping[str, Any], allowed: type, own_models: Sequence["Model"] = ()
+) -> tuple[Counts, Settings]:
+    if is_frame(place):
+        if options.get("data") is not None:
+            raise InputError("Give the DataFrame or `data`, not both.")
+        place, options = None, {**options, "data": place}
+    parsed = parse(options, allowed)
+    if allowed is FitOptions:
+        check_settings(parsed.settings, own_models)
+    if isinstance(place, Counts):
+        return _reused(place, options, parsed), parsed.settings
+    if not (place is None or isinstance(place, str)):
+        raise InputError(
+            f"A place is a name or a DataFrame, not a {type(place).__name__}. Pass a file as data=PATH, "
+            "and turn a pandas Series into a DataFrame with .to_frame('cases')."
+        )
+    return _read(place, parsed), parsed.settings
+
+
+def _read(place: str | None, parsed: Parsed) -> Counts:
+    request, frame, settings = parsed
+    if frame is not None:
+        from calib.sources import dataset_from_frame
+
+        return Counts(dataset_from_frame(frame, request).series(place), request, from_frame=True)
+    if place is None and request.data is None and (request.hints() or request.source != "jhu"):
+        raise InputError("Which place? Name one, or give `data`. With neither, the outbreak is synthetic.")
+    return Counts(load_place(place, request, settings), request)
+
+
+def _reused(counts: Counts, options: Mapping[str, Any], parsed: Parsed) -> Counts:
+    """Loaded counts, with the population if one is given, and with vaccinations if the fit needs them."""
+    if late := [name for name in options if name in DataOptions.__annotations__ and name != "population"]:
+        raise InputError(f"These counts are already loaded. Give `{late[0]}` to calib.load instead.")
+    series, request = counts._series, counts._request
+    if population := parsed.request.population:
+        series = replace(series, place=replace(series.place, population=population))
+        request = replace(request, population=population)
+    published = not (counts._from_frame or series.provenance.synthetic or request.data == "-")
+    if published and series.vaccinated is None and needs_vaccinations(parsed.settings):
+        series = load_place(series.place, request, parsed.settings)
+    return Counts(series, request, counts._from_frame)

@@ -1,0 +1,96 @@
+"""A report's figures by name, on the user's own Axes."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+
+from calib.errors import InputError
+from calib.report import Document, data_figures, fit_figures, forecast_figures
+from calib.report.document import ranked_models
+from calib.report.style import RED
+from calib.settings import suggest
+
+Draw = Callable[[Axes], None]
+NEEDS = {
+    "daily": "counts",
+    "cumulative": "counts",
+    "series": "counts",
+    "models": "a fitted model",
+    "scaled": "a fit to one wave's total that reaches half of its size",
+    "fit": "a fitted model",
+    "residuals": "a fitted model",
+    "steps": "a model fitted in steps",
+    "R": "a model that has a reproduction number",
+    "profiles": "a fit that is not quick",
+    "forecast": "a forecast",
+    "replay-size": "a wave that has ended, and a run that is not quick",
+    "replay-end": "a wave that has ended, and a run that is not quick",
+}
+UNDATED = ("scaled", "profiles")
+
+
+def plot(document: Document, figure: str, model: str | None, axes: Axes | None) -> Axes:
+    draw = _choose(document, figure, model)
+    if axes is None:
+        from matplotlib import pyplot
+
+        axes = pyplot.figure(layout="constrained").add_subplot()
+    draw(axes)
+    if figure not in UNDATED:
+        # The page's ticks are fixed. These follow a zoom, and the axis takes the user's own dates.
+        axes.xaxis_date()
+        axes.xaxis.set_major_locator(locator := AutoDateLocator(minticks=3, maxticks=7))
+        axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+    if document["synthetic"]:
+        axes.text(0.99, 0.99, "synthetic", ha="right", va="top", color=RED, transform=axes.transAxes)
+    return axes
+
+
+def _choose(document: Document, figure: str, model: str | None) -> Draw:
+    if figure not in NEEDS:
+        raise InputError(f"There is no figure '{figure}'.{suggest(figure, NEEDS)}")
+    fitted = ranked_models(document)
+    if model is not None and model not in fitted:
+        raise InputError(f"This report has no fit of '{model}'.{suggest(model, fitted) if fitted else ''}")
+    offers = [_of_fit(document["fits"][name]).get(figure) for name in ([model] if model else fitted)]
+    offers += [_of_data(document, model).get(figure), _of_forecast(document["forecast"]).get(figure)]
+    if draw := next(filter(None, offers), None):
+        return draw
+    raise InputError(f"The figure '{figure}' needs {NEEDS[figure]}. {model or 'This report'} has none.")
+
+
+def _of_data(document: Document, model: str | None) -> dict[str, Any]:
+    if len(document["series"]["date"]) < 2:
+        return {}
+    best = model or next(iter(ranked_models(document)), None)
+    scaled = data_figures.scaled_curves(document, model)
+    return {
+        "daily": partial(data_figures.draw_daily, document=document, model=best),
+        "cumulative": partial(data_figures.draw_cumulative, document=document, model=best),
+        "series": partial(data_figures.draw_series, document=document),
+        "models": best and partial(data_figures.draw_comparison, document=document),
+        "scaled": scaled and partial(data_figures.draw_scaled, document=document, model=model),
+    }
+
+
+def _of_fit(fit: Document) -> dict[str, Any]:
+    stepped = next(iter(fit["steps"]), None)
+    return {
+        "fit": partial(fit_figures.draw_fit, fit=fit),
+        "residuals": partial(fit_figures.draw_residuals, fit=fit),
+        "steps": stepped and partial(fit_figures.draw_steps, fit=fit, name=stepped),
+        "R": fit_figures.has_track(fit, "R") and partial(fit_figures.draw_ratios, fit=fit),
+        "profiles": fit_figures.shown_profiles(fit) and partial(fit_figures.draw_profiles, fit=fit),
+    }
+
+
+def _of_forecast(forecast: Document | None) -> dict[str, Any]:
+    replay = forecast and forecast["replay"]
+    return {
+        "forecast": forecast and partial(forecast_figures.draw_fan, forecast=forecast or {}),
+        "replay-size": replay and partial(forecast_figures.draw_replay_size, forecast=forecast or {}),
+        "replay-end": replay and partial(forecast_figures.draw_replay_end, forecast=forecast or {}),
+    }

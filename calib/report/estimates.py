@@ -1,0 +1,79 @@
+"""Estimates as text. One that the data does not identify gets a range or a bound, and no value."""
+
+from calib.report.formatting import day, number, span
+from calib.report.jsonable import Document
+from calib.report.tables import Row, Table, named_steps
+
+NOT_IDENTIFIED = "not identified"
+
+
+def value_text(estimate: Document) -> str:
+    if estimate["identified"] is False:
+        return NOT_IDENTIFIED
+    return str(estimate["word"] or number(estimate["value"], 6 if _is_held_count(estimate) else 3))
+
+
+def _is_held_count(estimate: Document) -> bool:
+    return bool(estimate["fixed"] and 1000 <= (estimate["value"] or 0) < 1e6)
+
+
+def interval_text(estimate: Document) -> str:
+    low, high, limited = estimate["low"], estimate["high"], estimate["limited"]
+    if low is None and high is None:
+        return ""
+    if high is None or limited == "lower":
+        return f"at least {number(low)}"
+    if low is None or limited == "upper":
+        return f"at most {number(high)}"
+    ends = " to ".join(span(low, high))
+    return f"any from {ends}" if limited == "neither" else ends
+
+
+def symbol(fit: Document, name: str) -> str:
+    """As the papers print a parameter: β₂ for beta_2."""
+    estimate = fit["parameters"].get(name) or fit["derived"].get(name) or {}
+    return str(estimate.get("symbol") or name)
+
+
+def stepped_symbol(fit: Document, name: str) -> str:
+    """Without the step's number: β for β₁ and β₂."""
+    first, *later = fit["steps"][name]
+    return str((first["symbol"].removesuffix("₁").rstrip(",") if later else first["symbol"]) or name)
+
+
+def unidentified(fit: Document) -> list[str]:
+    return [symbol(fit, name) for name, each in fit["parameters"].items() if each["identified"] is False]
+
+
+def fitted_constants(fit: Document) -> dict[str, Document]:
+    steps = named_steps(fit)
+    return {name: each for name, each in fit["parameters"].items() if not each["fixed"] and name not in steps}
+
+
+def held_text(fit: Document) -> str:
+    steps = named_steps(fit)
+    held = {name: each for name, each in fit["parameters"].items() if each["fixed"] and name not in steps}
+    return ", ".join(f"{symbol(fit, name)}\u00a0=\u00a0{value_text(each)}" for name, each in held.items())
+
+
+def step_table(fit: Document, name: str) -> Table:
+    label = stepped_symbol(fit, name)
+    rows: list[Row] = [
+        (day(step["from"], brief=True), _change_days(step), value_text(step),
+         "held" if step["fixed"] else interval_text(step))
+        for step in fit["steps"][name]
+    ]  # fmt: skip
+    return without_empty_columns(Table(("From", "90% interval", label, "90% interval"), rows))
+
+
+def _change_days(step: Document) -> str:
+    if not (step["earliest"] and step["latest"]):
+        return ""
+    ends = dict.fromkeys(day(step[end], brief=True).rpartition(" ")[0] for end in ("earliest", "latest"))
+    return " to ".join(ends)
+
+
+def without_empty_columns(table: Table) -> Table:
+    kept = [column for column in range(len(table.header)) if any(row[column] for row in table.rows)]
+    header, *rows = ([row[column] for column in kept] for row in (table.header, *table.rows))
+    return Table(header, list(rows))

@@ -1,0 +1,101 @@
+"""report.html, and the shorter view that a notebook shows."""
+
+from typing import Any, NamedTuple
+
+from calib.report import estimates, overview
+from calib.report.answer import answer, cautions, heading, place_title
+from calib.report.document import ranked_models
+from calib.report.forecast_text import interval_table, model_table
+from calib.report.formatting import listing
+from calib.report.jsonable import Document
+from calib.report.page import Gallery, render
+from calib.report.tables import Table
+
+LOSSES = {
+    "squares": "least squares",
+    "log": "least squares of logarithms",
+    "negbin": "negative-binomial deviance",
+}
+REPAIRS_IN_VIEW = 12  # the rest are a click away
+
+
+class EstimateRow(NamedTuple):
+    symbol: str
+    name: str
+    meaning: str
+    value: str
+    interval: str
+    loose: bool
+
+
+def report_page(document: Document, figures: bool) -> str:
+    forecast = document["forecast"]
+    predicted = forecast and forecast["basis"] != "observed"
+    return render(
+        "report.html",
+        **_opening(document, _gallery(document) if figures else Gallery()),
+        doc=document,
+        place=place_title(document),
+        intervals=Table(*interval_table(forecast)) if predicted else None,
+        endpoints=Table(*model_table(forecast)) if predicted else None,
+        models=[_model(name, document["fits"][name]) for name in ranked_models(document)],
+        waves=overview.wave_table(document),
+        repairs=overview.repair_table(document),
+        in_view=REPAIRS_IN_VIEW,
+    )
+
+
+def notebook_view(document: Document) -> str:
+    """A fragment that brings no style sheet into the notebook's page."""
+    return render("notebook.html", **_opening(document, _gallery(document, main_only=True)))
+
+
+def _gallery(document: Document, main_only: bool = False) -> Gallery:
+    if len(document["series"]["date"]) < 2:
+        return Gallery()
+    from calib.report.gallery import draw_gallery
+
+    return draw_gallery(document, main_only)
+
+
+def _opening(document: Document, gallery: Gallery) -> dict[str, Any]:
+    return {
+        "heading": heading(document),
+        "answer": answer(document),
+        "cautions": cautions(document),
+        "ranking": overview.ranking_table(document),
+        "gallery": gallery,
+    }
+
+
+def _model(name: str, fit: Document) -> dict[str, Any]:
+    groups = ([estimates.symbol(fit, each) for each in group] for group in fit["trade_offs"])
+    stepped = {name: steps[0] for name, steps in fit["steps"].items() if len(steps) > 1}
+    return {
+        "name": name,
+        "fit": fit,
+        "loss": LOSSES[fit["loss"]],
+        "verdicts": [(overview.verdict_name(each), each["message"]) for each in fit["verdicts"]],
+        "parameters": _rows(fit, estimates.fitted_constants(fit)),
+        "derived": _rows(fit, fit["derived"]),
+        "steps": [
+            (estimates.stepped_symbol(fit, name), first, estimates.step_table(fit, name))
+            for name, first in stepped.items()
+        ],
+        "held": estimates.held_text(fit),
+        "trade_offs": [listing(group) for group in groups],
+    }
+
+
+def _rows(fit: Document, named: dict[str, Document]) -> list[EstimateRow]:
+    return [
+        EstimateRow(
+            estimates.symbol(fit, name),
+            name,
+            each["meaning"] + (f" ({each['unit']})" if each["unit"] else ""),
+            estimates.value_text(each),
+            estimates.interval_text(each),
+            each["identified"] is False,
+        )
+        for name, each in named.items()
+    ]
