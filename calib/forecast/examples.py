@@ -24,11 +24,17 @@ SMOULDERING_SHARE = 0.25  # of the usual attention, for days before a wave is la
 
 
 class Outcome(NamedTuple):
+    day: date  # of the forecast
     size: float
     days: int  # to the end
     path: Floats  # the totals at HORIZONS, or at the end if that comes first
-    peak_past: bool
+    after_peak: int  # days since the wave's true peak; negative before it
     interrupted: bool
+
+    @property
+    def events(self) -> tuple[bool, bool]:
+        """In the order of CHANCES."""
+        return self.after_peak >= 0, self.interrupted
 
 
 class Example(NamedTuple):
@@ -86,7 +92,7 @@ def outcome_of(prepared: Prepared, phase: Phase, day: date) -> Outcome:
     reported = prepared.reported
     today, end = reported.index(day), reported.index(phase.end)
     path = reported.cases[np.minimum(today + np.array(HORIZONS), max(end, today))]
-    return Outcome(phase.size, end - today, path, phase.peak <= day, phase.kind == "interrupted")
+    return Outcome(day, phase.size, end - today, path, (day - phase.peak).days, phase.kind == "interrupted")
 
 
 def established_from(prepared: Prepared, start: int) -> int:

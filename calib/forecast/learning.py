@@ -88,7 +88,7 @@ def _lessons(examples: Sequence[Example], scaling: Scaling) -> Lessons:
     situations = [example.situation for example in examples]
     units = network.units(np.array([each.rate for each in situations]))
     rest = [[came.size - now.total, came.days, *(came.path - now.total)] for now, came in examples]
-    events = [[came.peak_past, came.interrupted] for _, came in examples]
+    events = [came.events for _, came in examples]
     own = np.array([max(each.total - each.base, each.rate) for each in situations])
     optional = tuple(
         (np.array(columns, dtype=np.int64), flag)

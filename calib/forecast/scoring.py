@@ -1,0 +1,148 @@
+"""The scores of a backtest, as plain values.
+
+Size is scored as log(size / total so far), and the end in days. Every wave weighs the same, however many
+forecasts it has. Relative WIS divides by that of a baseline which always states the scored set's own spread.
+"""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from calib.arrays import Bools, Floats
+from calib.forecast.calibration import Prediction
+from calib.forecast.network import CHANCES, HORIZONS
+from calib.forecast.scores import LEVELS, MARKS, covered, weighted_quantiles, wis
+from calib.forecast.trials import Point, Trial
+
+CALIBRATED, SHAPE_ONLY, BASELINE = "calibrated", "shape only", "baseline"
+TARGETS = ("size", "end")
+SETTLED = 7  # days after the peak from which a wave counts as past it
+WEEK_EDGES = (-1000, -12, -6, -2, 1, 4, 8, 16, 1000)  # weeks from the peak
+RESAMPLES = 2000
+
+
+class Scored:
+    """One set of trials, with each method's quantiles on the scales on which they are scored."""
+
+    def __init__(self, trials: Sequence[Trial], predictions: Mapping[str, Prediction]) -> None:
+        self.trials, self.calibrated = trials, predictions[CALIBRATED]
+        forecasts = Counter((trial.place, trial.wave) for trial in trials)
+        self.weights = np.array([1 / forecasts[trial.place, trial.wave] for trial in trials])
+        self.after_peak = np.array([trial.outcome.after_peak for trial in trials])
+        sizes, days = np.array([[trial.outcome.size, trial.outcome.days] for trial in trials]).T
+        self.observed = {"size": self._growth(sizes[:, None])[:, 0], "end": days}
+        said = {method: (each.size, each.days) for method, each in predictions.items()}
+        said |= {method: self._points(method) for method in _point_methods(trials)}
+        self.quantiles = {name: {"size": self._growth(size), "end": end} for name, (size, end) in said.items()}
+        self.quantiles[BASELINE] = {
+            target: np.tile(weighted_quantiles(values, self.weights, LEVELS), (len(trials), 1))
+            for target, values in self.observed.items()
+        }
+
+    def to_json(self) -> dict[str, Any]:
+        settled = self.after_peak >= SETTLED
+        stages = {"before peak": ~settled, "after peak": settled, "all": np.ones_like(settled)}
+        return {
+            "forecasts": len(self.trials),
+            "places": len({trial.place for trial in self.trials}),
+            "scores": [
+                {"method": method, "target": target, "stage": stage, **self._score(method, target, rows)}
+                for method in self.quantiles
+                for target in TARGETS
+                for stage, rows in stages.items()
+                if rows.any()
+            ],
+            "by_weeks_from_peak": self._by_weeks(),
+            "share_below": {"level": LEVELS.round(3).tolist()} | {t: self._share_below(t) for t in TARGETS},
+            "relative_wis": {target: self._resampled(target, CALIBRATED) for target in TARGETS},
+            "models_gain": {target: self._resampled(target, SHAPE_ONLY, CALIBRATED) for target in TARGETS},
+            "chances": {name: self._reliability(column) for column, name in enumerate(CHANCES)},
+            "path_covers_90": self._path_coverage(),
+        }
+
+    def _growth(self, sizes: Floats) -> Floats:
+        totals = np.array([[max(trial.total, 1)] for trial in self.trials])
+        return np.log(np.maximum(sizes, 1) / totals)
+
+    def _points(self, method: str) -> tuple[Floats, Floats]:
+        """Where a model cannot be fitted, it is scored as saying that the wave ends today."""
+        points = [trial.ended or trial.points.get(method, Point(trial.total, 0)) for trial in self.trials]
+        sizes, days = np.array(points, dtype=float).T
+        return np.outer(sizes, np.ones(len(LEVELS))), np.outer(days, np.ones(len(LEVELS)))
+
+    def _wis(self, method: str, target: str) -> Floats:
+        return wis(self.quantiles[method][target], self.observed[target])
+
+    def _mean(self, values: Floats | Bools, rows: Bools | slice = slice(None)) -> float:
+        return float(np.average(values[rows], weights=self.weights[rows]))
+
+    def _score(self, method: str, target: str, rows: Bools) -> dict[str, Any]:
+        quantiles, observed = self.quantiles[method][target], self.observed[target]
+        own, baseline = (self._mean(self._wis(each, target), rows) for each in (method, BASELINE))
+        intervals = method in (CALIBRATED, SHAPE_ONLY, BASELINE)
+        return {
+            "forecasts": int(rows.sum()),
+            "wis": round(own, 4),
+            "relative_wis": round(own / baseline, 4) if baseline else None,
+            "median_error": round(float(np.median(np.abs(quantiles[:, MARKS["median"]] - observed)[rows])), 4),
+            **{
+                f"covers_{width}": round(self._mean(covered(quantiles, observed, width), rows), 4)
+                if intervals
+                else None
+                for width in (50, 90)
+            },
+        }
+
+    def _by_weeks(self) -> list[dict[str, Any]]:
+        weeks = self.after_peak / 7
+        spans = [(low <= weeks) & (weeks < high) for low, high in pairwise(WEEK_EDGES)]
+        return [
+            {"method": method, "target": target, "weeks": round(float(np.median(weeks[rows])), 1)}
+            | self._score(method, target, rows)
+            for method in self.quantiles
+            for target in TARGETS
+            for rows in spans
+            if rows.any()
+        ]
+
+    def _share_below(self, target: str) -> list[float]:
+        """How often the outcome fell below each quantile; a tie counts half."""
+        below = (np.sign(self.quantiles[CALIBRATED][target].T - self.observed[target]) + 1) / 2
+        return [round(self._mean(each), 4) for each in below]
+
+    def _resampled(self, target: str, method: str, less: str | None = None) -> dict[str, float]:
+        """A relative WIS, or a difference of two, with its 90% interval from resampling countries."""
+        groups = np.unique([trial.group for trial in self.trials], return_inverse=True)[1]
+        own = self._wis(method, target) - (self._wis(less, target) if less else 0)
+        above, below = (np.bincount(groups, each * self.weights) for each in (own, self._wis(BASELINE, target)))
+        draws = np.random.default_rng(0).integers(len(above), size=(RESAMPLES, len(above)))
+        ratios = above[draws].sum(axis=1) / np.maximum(below[draws].sum(axis=1), 1e-12)
+        values = (above.sum() / max(below.sum(), 1e-12), *np.quantile(ratios, [0.05, 0.95]))
+        return {name: round(float(each), 4) for name, each in zip(("value", "low", "high"), values, strict=True)}
+
+    def _reliability(self, column: int) -> dict[str, Any]:
+        """The Brier score beside that of a constant chance, and how often each stated chance came true."""
+        said = self.calibrated.chances[:, column]
+        came = np.array([trial.outcome.events[column] for trial in self.trials], dtype=float)
+        stated = ~np.isnan(said)
+        bins = [rows for fifth in range(5) if (rows := np.minimum(said * 5 // 1, 4) == fifth).any()]
+        return {
+            "brier": round(self._mean((said - came) ** 2, stated), 4),
+            "brier_constant": round(self._mean((self._mean(came, stated) - came) ** 2, stated), 4),
+            "said": [round(self._mean(said, rows), 4) for rows in bins],
+            "came": [round(self._mean(came, rows), 4) for rows in bins],
+        }
+
+    def _path_coverage(self) -> dict[str, float]:
+        came = np.array([trial.outcome.path for trial in self.trials])
+        return {
+            str(days): round(self._mean(covered(self.calibrated.path[:, column], came[:, column], 90)), 4)
+            for column, days in enumerate(HORIZONS)
+        }
+
+
+def _point_methods(trials: Sequence[Trial]) -> list[str]:
+    return list(dict.fromkeys(method for trial in trials for method in trial.points))
