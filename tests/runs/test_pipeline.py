@@ -1,0 +1,84 @@
+import configparser
+import shlex
+import subprocess
+from datetime import date
+from pathlib import Path
+
+import pytest
+
+from calib.errors import InputError
+from calib.runs.pipeline import read_pipeline
+
+ROOT = Path(__file__).parents[2]
+SAMPLES, PIPELINES = ROOT / "tests" / "samples", ROOT / "pipelines"
+
+
+def test_the_sample_of_version_1_opens():
+    pipeline = read_pipeline(SAMPLES / "pipeline-1.toml")
+    assert pipeline.places == ("Synthetic outbreak",)
+    assert pipeline.request.data == str(SAMPLES / "synthetic.csv")
+    assert (pipeline.out, pipeline.keep, pipeline.timeout) == (SAMPLES / "site", 30, 600)
+    settings = pipeline.settings
+    assert (settings.models, settings.fix) == (("seir-map", "henon"), {"henon.p": 0.7})
+    assert (settings.start, settings.min_step_days) == (date(2020, 3, 10), 10)
+
+
+def test_the_shipped_pipeline_publishes_where_history_looks():
+    assert read_pipeline(PIPELINES / "refit.toml").out == ROOT / "reports"
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("", "places is missing"),
+        ("places = []", "not a list of names"),
+        ("places = [Austria]", "not valid TOML"),
+        ("version = 2\nnew_key = 1", "Upgrade calib"),
+        ("place = 'all'", "Did you mean places"),
+        ("places = 'all'\nsource = 'who'", "not one of jhu, owid"),
+        ("places = 'all'\nquick = true", r"below a line that says \[settings\]"),
+        ("places = 'all'\n[settings]\nkeep = 3", r"above the line \[settings\]"),
+        ("places = 'all'\n[settings]\nsteps = 0", "steps: 0"),
+        ("places = 'all'\nsettings = 3", "not a table"),
+        ("places = 'all'\nmodels = 'henon'\n[settings]\nmodel = 'henon'", "twice"),
+        ("places = 'all'\nkeep = 0", "keep: 0"),
+        ("places = 'all'\ntimeout = '5m'", "number of seconds"),
+        ("places = 'all'\nregions = 'yes'", "true or false"),
+        ("places = 'all'\nout = 3", "not a path"),
+    ],
+)
+def test_a_fault_is_named_with_its_file(tmp_path, text, said):
+    (file := tmp_path / "mine.toml").write_text(text)
+    with pytest.raises(InputError, match=rf"mine\.toml.*{said}"):
+        read_pipeline(file)
+
+
+def test_a_missing_file_is_bad_input(cli):
+    outcome = cli("refit", "absent.toml")
+    assert outcome.code == 2 and "absent.toml" in outcome.err
+
+
+def test_a_file_saved_on_windows_opens(tmp_path):
+    (file := tmp_path / "p.toml").write_bytes("\ufeffplaces = ['Côte d’Ivoire']\r\n".encode())
+    assert read_pipeline(file).places == ("Côte d’Ivoire",)
+
+
+@pytest.mark.parametrize(("code", "mail"), [(0, ""), (1, "refit pipelines/refit.toml\n")])
+def test_the_cron_line_logs_every_run_and_mails_a_failure(tmp_path, code, mail):
+    (tmp_path / "reports").mkdir()
+    (calib := tmp_path / ".venv" / "bin" / "calib").parent.mkdir(parents=True)
+    calib.write_text(f'#!/bin/sh\necho "$@"\nexit {code}\n')
+    calib.chmod(0o755)
+    command = (PIPELINES / "refit.cron").read_text().splitlines()[-1].split(maxsplit=5)[5]
+    assert "%" not in command  # cron reads it as a new line
+    environment = {"CALIB": str(tmp_path), "PATH": "/usr/bin:/bin"}
+    done = subprocess.run(["/bin/sh", "-c", command], env=environment, capture_output=True, text=True)
+    assert (done.returncode, done.stdout + done.stderr) == (code, mail)
+    assert (tmp_path / "reports" / "refit.log").read_text() == "refit pipelines/refit.toml\n"
+
+
+def test_the_service_and_the_workflow_run_the_shipped_pipeline():
+    service = configparser.ConfigParser(interpolation=None)
+    service.read(PIPELINES / "calib-refit.service")
+    assert shlex.split(service["Service"]["ExecStart"])[1:] == ["refit", "pipelines/refit.toml"]
+    assert "run: calib refit pipelines/refit.toml\n" in (PIPELINES / "github-actions.yml").read_text()
