@@ -98,6 +98,8 @@ class JhuDataset(Dataset):
         warnings = [warning for each in opened.values() for warning in each.file.warnings]
         if isinstance(deaths := found.get("deaths"), Absent) and not self._given:
             warnings.append(f"There are no deaths. {deaths.reason}")
+        if "deaths" in opened and not any("deaths" in part for part in parts):
+            warnings.append(f"{opened['deaths'].file.name} has no row for {entry.place.name}.")
         sources = [each.content for each in opened.values()] + self._lookup[1]
         provenance = Provenance(
             "jhu", CREDIT, tuple(content.source_file() for content in sources),
@@ -144,7 +146,10 @@ class JhuDataset(Dataset):
         return self._files[count, scope]
 
     def _read_time_series(self, content: Content) -> TimeSeriesFile:
-        return jhu_files.read_time_series(open_sheet(content, self.request), self.request)
+        file = jhu_files.read_time_series(open_sheet(content, self.request), self.request)
+        if content.download:
+            file.check_numbers()
+        return file
 
     @cached_property
     def _lookup(self) -> tuple[dict[Area, Facts], list[Content]]:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import chain
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -51,6 +52,9 @@ class Strip(NamedTuple):
     full_name: str
     population: str
 
+    def is_plain(self) -> bool:
+        return self.cells.replace(JOINER, "").isdecimal()
+
 
 @dataclass(frozen=True, eq=False)
 class TimeSeriesFile:
@@ -63,9 +67,14 @@ class TimeSeriesFile:
     warnings: tuple[str, ...]
     cut_short: bool
 
+    def check_numbers(self) -> None:
+        for strip in chain.from_iterable(self.rows.values()):
+            if not strip.is_plain():
+                self.values(strip)
+
     def values(self, strip: Strip) -> Floats:
         cells = strip.cells.split(JOINER)
-        if strip.cells.replace(JOINER, "").isdecimal() and all(cells):
+        if strip.is_plain() and all(cells):
             values = np.array(cells, dtype=float)
             if values.max() <= limits.MAX_COUNT:
                 return values
@@ -103,15 +112,7 @@ def read_time_series(sheet: Sheet, request: DataRequest) -> TimeSeriesFile:
     if (dates.days == NO_DATE).any():
         text = sheet.header[dated][int((dates.days == NO_DATE).argmax())]
         raise InputError(f"In the header of {sheet.name}, {quoted(text)} is not a date. Correct it.")
-    rows: dict[Area, list[Strip]] = {}
-    spellings: dict[str, str] = {}
-    for line, row in sheet.rows():
-        names = _area(row, labels)
-        area = Area(*(spellings.setdefault(name.casefold().rstrip("."), name) for name in names))
-        if area.country and area.country.lower() != "total":
-            facts = (_cell(row, labels, name) for name in ("combinedkey", "population"))
-            rows.setdefault(area, []).append(Strip(line, JOINER.join(row[dated]), *facts))
-            limits.check_limit(sheet.name, len(rows), limits.MAX_PLACES, "places")
+    rows = _rows(sheet, dated, labels)
     if not rows:
         raise InputError(f"{sheet.name} has a header but no rows. Get a new copy.")
     sampled = (cell for row in sheet.sample for cell in row[dated][-20:])
@@ -120,6 +121,22 @@ def read_time_series(sheet: Sheet, request: DataRequest) -> TimeSeriesFile:
     return TimeSeriesFile(
         sheet.name, dates.days, rows, request.decimal, usual, reading, tuple(sheet.warnings), sheet.cut_short
     )
+
+
+def _rows(sheet: Sheet, dated: slice, labels: dict[str, int]) -> dict[Area, list[Strip]]:
+    names, strips = [], []
+    for line, row in sheet.rows():
+        names += _area(row, labels)
+        facts = (_cell(row, labels, name) for name in ("combinedkey", "population"))
+        strips.append(Strip(line, JOINER.join(row[dated]), *facts))
+        limits.check_limit(sheet.name, len(strips), limits.MAX_PLACES, "places")
+    usual = Column.of(names).as_labels()
+    rows: dict[Area, list[Strip]] = {}
+    for codes, strip in zip(usual.codes.reshape(-1, 3).tolist(), strips, strict=True):
+        area = Area(*(usual.texts[code] for code in codes))
+        if area.country.lower() not in ("", "total"):
+            rows.setdefault(area, []).append(strip)
+    return rows
 
 
 def read_lookup(sheet: Sheet) -> Lookup:

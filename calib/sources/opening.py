@@ -13,6 +13,7 @@ from calib.sources.dataset import Dataset
 from calib.sources.jhu import GLOBAL, US, JhuDataset, Opened
 from calib.sources.publishers import Absent, Folders, Shelf, at_hand, files_in, mirror_folder, publisher
 from calib.sources.request import DataRequest
+from calib.sources.table.cells import listed
 from calib.sources.table.content import Content
 from calib.sources.table.headers import meaning
 from calib.sources.table.reader import open_sheet, read_table
@@ -93,41 +94,55 @@ def _owid(shelf: Shelf, request: DataRequest) -> Dataset | Absent:
     for name in OWID_FILES:
         found = shelf.get("owid", name, partial(_read_owid, request=request))
         if not isinstance(found, Absent):
-            return found[0].dataset(found[1], request)
+            read, content = found
+            return replace(read, table=replace(read.table, source="owid")).dataset(content, request)
         absences.append(found)
     return absences[0]
 
 
 def _read_owid(content: Content, request: DataRequest) -> Read:
-    read = _read(content, request)
-    if content.download and not all(unit.path for unit in read.table.units):
-        raise InputError(f"{content.name} has no column of countries.")
-    return Read(replace(read.table, source="owid"), read.file)
+    if stored := _stored(content, request):
+        return stored
+    sheet = open_sheet(content, request)
+    # A download with other columns might still be read somehow, but not as what it should be.
+    names = set(sheet.header)
+    if content.download and not (names >= {"date", "total_cases"} and names & {"country", "location"}):
+        raise InputError(
+            f"{content.name} does not have OWID's columns (country or location, date, total_cases), "
+            f"but {listed(sheet.header, 6)}."
+        )
+    return _parsed(content, request, sheet)
 
 
-def _read(content: Content, request: DataRequest, sheet: Sheet | None = None) -> Read:
-    slot = Slot(content, request)
-    if sheet is None and (stored := slot.get()):
-        return Read(*stored)
-    read = Read(read_table(sheet or open_sheet(content, request), request), content.source_file())
+def _read_doses(content: Content) -> Read:
+    return _stored(content, AS_DOSES) or _parsed(content, AS_DOSES, open_sheet(content, AS_DOSES))
+
+
+def _stored(content: Content, request: DataRequest) -> Read | None:
+    found = Slot(content, request).get()
+    return Read(*found) if found else None
+
+
+def _parsed(content: Content, request: DataRequest, sheet: Sheet) -> Read:
+    slot = Slot(content, request)  # before the reading, so that a change meanwhile is noticed next time
+    read = Read(read_table(sheet, request), content.source_file())
     slot.put(read.table, read.file.sha256)
     return read
 
 
 def _file(content: Content, request: DataRequest) -> Dataset:
-    if stored := Slot(content, request).get():
-        return Read(*stored).dataset(content, request)
+    if stored := _stored(content, request):
+        return stored.dataset(content, request)
     sheet = open_sheet(content, request)
     if jhu_files.is_jhu(sheet) and not request.place_column:
         return _jhu_file(content, sheet, request)
     counts = {found.count for found in map(meaning, sheet.header) if found}
     if "vaccinated" in counts and "cases" not in counts and not request.cases_column:
         raise InputError(
-            f"{content.name} holds vaccinations but no cases. Give a file of cases; "
-            "vaccinations are then taken "
-            f"from a {VACCINATIONS} beside it."
+            f"{content.name} holds vaccinations but no cases. Give a file of cases; vaccinations are then "
+            f"taken from a {VACCINATIONS} beside it."
         )
-    return _read(content, request, sheet).dataset(content, request)
+    return _parsed(content, request, sheet).dataset(content, request)
 
 
 def _jhu_file(content: Content, sheet: Sheet, request: DataRequest) -> Dataset:
@@ -194,7 +209,7 @@ def _vaccinations(path: Path | None, request: DataRequest) -> Vaccinations:
 def _doses(shelves: list[Shelf]) -> Dataset | Absent:
     absences = []
     for shelf in shelves:
-        found = shelf.get("owid", VACCINATIONS, partial(_read, request=AS_DOSES))
+        found = shelf.get("owid", VACCINATIONS, _read_doses)
         if not isinstance(found, Absent):
             return found[0].dataset(found[1], AS_DOSES)
         absences.append(found)

@@ -68,7 +68,7 @@ class TableDataset(Dataset):
             return Directory(entries)
         # Under a single country, the places of interest are its parts.
         top: Trail = ()
-        while len(below := list(self._children.get(top, {}))) == 1 and below[0] in self._children:
+        while len(below := [*self._children.get(top, {})]) == 1 and below[0] in self._children:
             top = below[0]
         paths = [path for children in self._children.values() for path in children]
         uses = Counter(key(path[-1]) for path in paths)
@@ -96,10 +96,9 @@ class TableDataset(Dataset):
         own = [self._units[path]] if path in self._units else []
         if own and not self.table.mainland_rows:
             return own
-        children = [child for child in self._children.get(path, ()) if not self._is_sum(child)]
-        return own + [
-            index for child in children or self._children.get(path, ()) for index in self._parts(child)
-        ]
+        below = list(self._children.get(path, {}))
+        children = [child for child in below if not self._is_sum(child)]
+        return own + [index for child in children or below for index in self._parts(child)]
 
     def _entry_for(self, path: Trail, name: str, rank: int) -> Entry:
         parts = self._parts(path)

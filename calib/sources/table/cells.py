@@ -1,13 +1,16 @@
 """Cells as text, and a column of them in little memory."""
 
+import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 
 import numpy as np
 from numpy.typing import NDArray
+
+from calib.arrays import Floats
 
 Row = list[str]
 Line = tuple[int, Row]  # a row with its number in the file
@@ -36,6 +39,7 @@ MISSING = frozenset(
     | {"?", ":", "nd", "n.d.", "n/d", "nr", "missing", "unknown", "no data", "not reported", "\\n", "k.a."}
     | {"#n/a", "#nv", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"}
 )
+PLAIN_COUNTS = re.compile(r"(?:(?:[0-9]{1,11}+(?:\.0)?+)?+\n)*+")
 INVISIBLE = dict.fromkeys([*range(9), *range(14, 32), 0x7F, 0x200B, 0x200E, 0x200F, 0xFEFF])
 
 
@@ -63,10 +67,14 @@ def listed(texts: Iterable[str], most: int = 8) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """Each different text once, so that it is parsed once, and for each row the index of its text."""
+    """Each different text once, so that it is parsed once, and for each row the index of its text.
+
+    Most counts differ, so a row with a plain one may have the text "0" and its value in `plain`.
+    """
 
     texts: list[str]
     codes: Codes
+    plain: Floats | None = None
 
     @classmethod
     def of(cls, cells: Iterable[str]) -> "Column":
@@ -79,7 +87,18 @@ class Column:
 
     def take(self, rows: NDArray[np.integer] | NDArray[np.bool_]) -> "Column":
         used, codes = np.unique(self.codes[rows], return_inverse=True)
-        return Column([self.texts[code] for code in used.tolist()], codes.astype(np.int32))
+        plain = None if self.plain is None else self.plain[rows]
+        return Column([self.texts[code] for code in used.tolist()], codes.astype(np.int32), plain)
+
+    def as_labels(self) -> "Column":
+        """One text for a name however it is cased, spaced or composed: the most frequent."""
+        texts = [tidy(text) for text in self.texts]
+        keys = [text.casefold().rstrip(".") or text for text in texts]
+        usual: dict[str, str] = {}
+        for code in np.argsort(-np.bincount(self.codes, minlength=len(texts)), kind="stable").tolist():
+            usual.setdefault(keys[code], texts[code])
+        merged = Column.of(usual[key] for key in keys)
+        return Column(merged.texts, merged.codes[self.codes])
 
 
 class ColumnBuilder:
@@ -92,3 +111,23 @@ class ColumnBuilder:
 
     def column(self) -> Column:
         return Column(list(self._index), np.concatenate(self._codes))
+
+
+class CountsBuilder(ColumnBuilder):
+    def __init__(self) -> None:
+        super().__init__()
+        self._plain = [np.empty(0)]
+
+    def extend(self, cells: Iterable[str]) -> None:
+        cells = list(cells)
+        joined = "\n".join(cells) + "\n"
+        if joined.count("\n") != len(cells) or not PLAIN_COUNTS.fullmatch(joined):
+            super().extend(cells)
+            self._plain.append(np.zeros(len(cells)))
+            return
+        values = np.array([cell or "nan" for cell in cells], dtype=float)
+        self._codes.append(np.where(np.isnan(values), self._index[""], self._index["0"]).astype(np.int32))
+        self._plain.append(np.nan_to_num(values))
+
+    def column(self) -> Column:
+        return replace(super().column(), plain=np.concatenate(self._plain))

@@ -10,7 +10,7 @@ from calib.arrays import Floats
 from calib.errors import InputError
 from calib.sources.request import NONE, DataRequest
 from calib.sources.table.cells import listed, quoted
-from calib.sources.table.grouping import Grouping, labels
+from calib.sources.table.grouping import Grouping
 from calib.sources.table.headers import meaning
 from calib.sources.table.kinds import FEWEST_RISES, evident_kind
 from calib.sources.table.loading import Loaded
@@ -61,7 +61,7 @@ class CountReader:
     def _columns(self) -> list[CountColumn]:
         if self.roles.measure is None:
             return self.roles.counts
-        found = {text: meaning(text) for text in labels(self.loaded.columns[self.roles.measure]).texts}
+        found = {text: meaning(text) for text in self.loaded.columns[self.roles.measure].as_labels().texts}
         return [
             replace(column, count=each.count, kind=each.kind or column.kind, measure=text)
             for column in self.roles.counts
@@ -72,9 +72,9 @@ class CountReader:
 
     def _read(self, column: CountColumn) -> Numbers | None:
         cells, where = self.loaded.columns[column.position], self.sheet.where(column.position)
-        numbers = read_numbers(cells, where, self.request.decimal, self._usual)
+        numbers = read_numbers(cells, where, self.request.decimal, self._usual, self.grouping.order)
         if self.roles.measure is not None:
-            measures = labels(self.loaded.columns[self.roles.measure])
+            measures = self.loaded.columns[self.roles.measure].as_labels()
             own = measures.codes == measures.texts.index(column.measure or "")
             numbers = numbers._replace(
                 values=np.where(own, numbers.values, np.nan), faulty=numbers.faulty & own

@@ -72,9 +72,8 @@ def is_date(text: str, numbers: bool = False) -> bool:
 def spelling(text: str, weeks: bool = False) -> Spelling | None:
     if not 5 <= len(text) <= 60:
         return None
-    if found := TRIPLE.fullmatch(text):
-        return _from_digits(*found.groups())
-    text = WEEKDAY.sub("", TIME.sub("", unaccented(tidy(text)).lower().replace("–", "-")))
+    if not (TRIPLE.fullmatch(text) or NUMBER.fullmatch(text)):
+        text = WEEKDAY.sub("", TIME.sub("", unaccented(tidy(text)).lower().replace("–", "-")))
     if found := TRIPLE.fullmatch(text):
         return _from_digits(*found.groups())
     if found := NUMBER.fullmatch(text):

@@ -7,7 +7,7 @@ import numpy as np
 
 from calib.arrays import Ints
 from calib.sources import limits
-from calib.sources.table.cells import Column, quoted, tidy
+from calib.sources.table.cells import Column, quoted
 from calib.sources.table.headers import REGION_LEVEL, place_level
 from calib.sources.table.loading import Loaded
 from calib.sources.table.roles import Roles
@@ -46,17 +46,6 @@ def group_rows(sheet: Sheet, roles: Roles, loaded: Loaded) -> Grouping:
     return Grouping(paths, order, offsets)
 
 
-def labels(column: Column) -> Column:
-    """One text for a name however it is cased, spaced or composed: the most frequent."""
-    texts = [tidy(text) for text in column.texts]
-    keys = [text.casefold().rstrip(".") or text for text in texts]
-    usual: dict[str, str] = {}
-    for code in np.argsort(-np.bincount(column.codes, minlength=len(texts)), kind="stable").tolist():
-        usual.setdefault(keys[code], texts[code])
-    merged = Column.of(usual[key] for key in keys)
-    return Column(merged.texts, merged.codes[column.codes])
-
-
 def _levels(sheet: Sheet, roles: Roles, loaded: Loaded) -> dict[int, Column]:
     """The columns that tell the places apart, from the widest kind to the narrowest."""
     days = loaded.days if roles.measure is None else _refined(loaded.days, loaded.columns[roles.measure])
@@ -64,7 +53,9 @@ def _levels(sheet: Sheet, roles: Roles, loaded: Loaded) -> dict[int, Column]:
     units = np.zeros(len(days), np.int64)
     for position in roles.places:
         column = (
-            _filled_down(labels(loaded.columns[position])) if not levels else labels(loaded.columns[position])
+            _filled_down(loaded.columns[position].as_labels())
+            if not levels
+            else loaded.columns[position].as_labels()
         )
         if not any(column.texts):
             continue
@@ -74,7 +65,7 @@ def _levels(sheet: Sheet, roles: Roles, loaded: Loaded) -> dict[int, Column]:
         if not levels or narrows or _repeats(finer, days) < _repeats(units, days):
             levels[position], units = column, finer
     if roles.guessed_places and (repeats := _repeats(units, days)):
-        guesses = {position: labels(loaded.columns[position]) for position in roles.guessed_places}
+        guesses = {position: loaded.columns[position].as_labels() for position in roles.guessed_places}
         left = {
             position: _repeats(column.codes.astype(np.int64), days) for position, column in guesses.items()
         }

@@ -14,13 +14,13 @@ from calib.arrays import Bools, Ints
 from calib.errors import InputError
 from calib.sources import limits
 from calib.sources.request import DataRequest
-from calib.sources.table.cells import Column, ColumnBuilder, is_missing, quoted, tidy
+from calib.sources.table.cells import Column, ColumnBuilder, CountsBuilder, is_missing, quoted, tidy
 from calib.sources.table.dates import NO_DATE, read_dates, spelling
 from calib.sources.table.numbers import is_number, read_numbers
 from calib.sources.table.roles import Roles
 from calib.sources.table.sheet import Sheet
 
-CHUNK_ROWS = 2_000
+CHUNK_ROWS = 500  # few enough to stay in the processor's cache
 FIRST_NUMBERED_DAY = date(2000, 1, 1)
 SUMMARY = re.compile(r"(?i)#.*|(grand |sub)?(totale?s?|sum|summe|gesamt|insgesamt|all|average|mean)\b.*")
 
@@ -37,7 +37,7 @@ class Loaded:
 
 
 def load(sheet: Sheet, roles: Roles, request: DataRequest) -> Loaded:
-    loaded = _columns(sheet, roles.used())
+    loaded = _columns(sheet, roles)
     if not len(loaded.lines):
         raise InputError(f"{sheet.name} has no whole row below its header. Export the table again.")
     if "date" in roles.date:
@@ -56,8 +56,10 @@ def load(sheet: Sheet, roles: Roles, request: DataRequest) -> Loaded:
     return loaded
 
 
-def _columns(sheet: Sheet, positions: list[int]) -> Loaded:
-    builders = [ColumnBuilder() for _ in positions]
+def _columns(sheet: Sheet, roles: Roles) -> Loaded:
+    positions, counts = roles.used(), {each.position for each in roles.counts}
+    counts -= {*roles.date.values(), *roles.places, *roles.guessed_places, roles.code, roles.population}
+    builders = [CountsBuilder() if position in counts else ColumnBuilder() for position in positions]
     lines, pick = array("q"), itemgetter(*positions, positions[0])
 
     def picked() -> Iterator[tuple[str, ...]]:

@@ -7,16 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from calib.arrays import Bools, Floats
+from calib.arrays import Bools, Floats, Ints
 from calib.errors import InputError
 from calib.sources.limits import MAX_COUNT
-from calib.sources.table.cells import MISSING, Column, quoted, tidy
+from calib.sources.table.cells import MISSING, Codes, Column, quoted, tidy
 
 MARKS = {"point": ".", "comma": ","}
 OTHER = {".": ",", ",": "."}
 SPACED = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d)|\d\d[ '’]\d{3})")
 FOOTNOTE = re.compile(r"(?<=\d) ?([*†‡]+|\[\w+\])$")
-EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
+EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 FORMS = {
     mark: re.compile(
         rf"[-+]?(\d+|[1-9]\d{{0,2}}(\{other}\d\d)*(\{other}\d{{3}})+|(?=\{mark}\d))(\{mark}\d*)?(e[-+]?\d+)?"
@@ -36,22 +36,34 @@ def is_number(text: str) -> bool:
     return any(form.fullmatch(bare) for form in FORMS.values())
 
 
-def read_numbers(column: Column, where: str, decimal: str | None = None, usual: str | None = None) -> Numbers:
-    """`decimal` is the user's word. `usual` is what the rest of the table suggests, for want of evidence."""
+def read_numbers(
+    column: Column,
+    where: str,
+    decimal: str | None = None,
+    usual: str | None = None,
+    order: Ints | None = None,
+) -> Numbers:
+    """`decimal` is the user's word, and `usual` what the rest of the table suggests.
+
+    `order` gives the rows by place and date, if they are not so already.
+    """
     plain = np.array([_plain(text) for text in column.texts], dtype=float)
     others = {index: _bare(column.texts[index]) for index in np.flatnonzero(np.isnan(plain)).tolist()}
     mark = MARKS.get(decimal or evident_decimal(others.values()) or "")
-    doubtful = {index: found[1] for index, text in others.items() if (found := EITHER.fullmatch(text))}
+    doubtful = {index: text for index, text in others.items() if EITHER.fullmatch(text)}
     if not mark and doubtful:
-        mark = _likely_mark(column, plain, others, doubtful, usual, where)
+        rows = slice(None) if order is None else order
+        readings = {each: _by_row(column, _filled(plain, others, each))[rows] for each in OTHER}
+        if not (mark := _likely_mark(column.codes[rows], readings, doubtful, usual)):
+            raise _ambiguous(next(iter(doubtful.values())), where)
     values = _filled(plain, others, mark or ".")
     faulty = ~(np.abs(values) <= MAX_COUNT)
     values[faulty] = np.nan
     faulty[[index for index, text in others.items() if text in MISSING]] = False
     note = None
-    if mark and (example := next((others[index] for index in doubtful), None)):
+    if mark and (example := next(iter(doubtful.values()), None)):
         note = f"In {where}, {example} is read as {_value(example, mark):g}."
-    return Numbers(values[column.codes], faulty[column.codes], note)
+    return Numbers(_by_row(column, values), faulty[column.codes], note)
 
 
 def read_population(text: str) -> int | None:
@@ -72,32 +84,36 @@ def evident_decimal(texts: Iterable[str]) -> str | None:
 
 
 def _likely_mark(
-    column: Column,
-    plain: Floats,
-    others: dict[int, str],
-    doubtful: dict[int, str],
-    usual: str | None,
-    where: str,
-) -> str:
-    """People are whole, so 1.234 is likely 1234; the neighbours of such numbers must bear that out."""
-    first, sign = next(iter(doubtful.items()))
-    marked = np.isin(column.codes, list(doubtful))
-    large, small = (_filled(plain, others, mark)[column.codes] for mark in (OTHER[sign], sign))
-    rows = np.flatnonzero(np.abs(large) > 0)
-    edges = np.flatnonzero(marked[rows][1:] != marked[rows][:-1])
+    codes: Codes, readings: dict[str, Floats], doubtful: dict[int, str], usual: str | None
+) -> str | None:
+    """Whether 1.234 is 1234, as its neighbours show: they are either near 1000 or near 1."""
+    sign = next(iter(doubtful.values()))[-4]
+    rows = np.flatnonzero(np.abs(readings[sign]) > 0)
+    edges = np.flatnonzero(np.diff(np.isin(codes[rows], list(doubtful))))
     if len(edges):
-        before, after = rows[edges], rows[edges + 1]
-        as_large, as_small = (np.abs(np.log(np.abs(each[after] / each[before]))) for each in (large, small))
-        if np.nanmean(as_large < as_small) >= 0.5:
-            return OTHER[sign]
-    if usual and (MARKS[usual] == sign or not len(edges)):
-        return MARKS[usual]
-    text = others[first]
+        as_small, as_large = (
+            np.abs(np.log(np.abs(readings[mark][rows[edges + 1]] / readings[mark][rows[edges]])))
+            for mark in (sign, OTHER[sign])
+        )
+        share = np.mean(as_large < as_small)
+        # People are whole, so fractions need the stronger evidence.
+        return OTHER[sign] if share >= 0.5 else sign if share <= 0.2 and len(edges) > 2 else None
+    if len(doubtful) > 3 and all(text.endswith("000") for text in doubtful.values()):
+        return sign
+    return OTHER[sign] if usual and MARKS[usual] != sign else None
+
+
+def _ambiguous(text: str, where: str) -> InputError:
+    sign = text[-4]
     word, other_word = ("point", "comma") if sign == "." else ("comma", "point")
-    raise InputError(
+    return InputError(
         f"In {where}, {quoted(text)} could be {_value(text, OTHER[sign]):g} or {_value(text, sign):g}. "
         f"Add --decimal {other_word} for the first, or --decimal {word} for the second."
     )
+
+
+def _by_row(column: Column, values: Floats) -> Floats:
+    return values[column.codes] if column.plain is None else values[column.codes] + column.plain
 
 
 def _plain(text: str) -> float:

@@ -13,6 +13,7 @@ from calib.sources.table.numbers import is_number
 
 SAMPLE_ROWS = 200
 SAMPLE_CELLS = 20_000
+MOST_TITLE_ROWS = 50
 GLANCE = 100  # cells of a row that are looked at to tell what it is
 
 
@@ -88,17 +89,14 @@ def find_sheet(name: str, lines: Iterator[Line], separator: str | None = None) -
     rows = [row for _, row in head]
     if not rows:
         raise InputError(f"{name} is empty. Check the path, or export the table again.")
-    first = next((index for index in range(len(rows)) if _starts_data(rows, index)), None)
-    across = next((index for index, row in enumerate(rows[:first]) if _is_row_of_dates(row)), None)
-    if across is None and first is not None and _is_row_of_dates(rows[first]):
-        across = first
-    top = across if across is not None else _header_row(rows, first)
+    first, across = _find_dates(rows)
+    top = first if across else _header_row(rows, first)
     if top is None:
         start = first or 0
         header = [str(number + 1) for number in range(max(map(len, rows[start:])))]
     else:
         start, header = top + 1, _completed(rows[top], rows[top + 1 :], separator)
-    sheet = Sheet(name, header, rows[start:], across is not None, chain(head[start:], lines), separator)
+    sheet = Sheet(name, header, rows[start:], across, chain(head[start:], lines), separator)
     if top is None:
         sheet.reading.append("There is no header, so the columns are numbered.")
     elif top:
@@ -119,6 +117,14 @@ def _head(name: str, lines: Iterator[Line]) -> list[Line]:
         if (cells := cells + len(row)) > SAMPLE_CELLS and len(head) >= 12:
             break
     return head
+
+
+def _find_dates(rows: list[Row]) -> tuple[int | None, bool]:
+    """The first row that has dates, and whether it is a header of them."""
+    for index, row in enumerate(rows[:MOST_TITLE_ROWS]):
+        if (across := _is_row_of_dates(row)) or _starts_data(rows, index):
+            return index, across
+    return None, False
 
 
 def _starts_data(rows: list[Row], index: int) -> bool:
@@ -145,15 +151,17 @@ def _is_row_of_dates(row: Row) -> bool:
 
 def _header_row(rows: list[Row], first: int | None) -> int | None:
     """Of the rows above the data, the one that is most like a header."""
+    towards = 1  # of rows that are alike, the one next to the data; the top one if no data is seen
     if first is None:
+        towards = -1
         numeric = (index for index, row in enumerate(rows) if sum(map(is_number, row[:GLANCE])) >= 2)
-        first = next(numeric, len(rows))
+        first = min(next(numeric, len(rows)), MOST_TITLE_ROWS)
     scores = {}
     for index, row in enumerate(rows[:first]):
         cells = [cell for cell in row[:GLANCE] if cell.strip()]
         if not holds_dates([row]) and (len(cells) > 1 or not row[0].strip() or len(rows[-1]) == 1):
             counted = any((found := meaning(cell)) and found.count for cell in cells)
-            scores[index] = (any(map(names_date, cells)) + counted, len(cells), index)
+            scores[index] = (any(map(names_date, cells)) + counted, len(cells), towards * index)
     return max(scores, key=scores.__getitem__, default=None)
 
 

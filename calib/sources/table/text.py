@@ -4,9 +4,8 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import chain
-from typing import Any
 
 from calib.errors import InputError
 from calib.sources.table.cells import Line, Row
@@ -64,42 +63,49 @@ def _head(lines: Iterator[str]) -> list[str]:
     return head
 
 
-def _reader(lines: Iterable[str], separator: str) -> Any:
-    if separator == " ":
-        lines = (line.strip() + "\n" for line in lines)
-    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
-
-
 def _separator(head: list[str]) -> str:
-    """The one that sets the dates apart and makes the rows most alike. Spaces are the last resort."""
+    """The one that sets the dates apart and makes the rows most alike."""
 
     def merit(separator: str) -> tuple[bool, bool, int]:
         try:
-            rows = [row for row in _reader(head, separator) if len(row) > 1]
-        except csv.Error:
+            rows = [row for _, row in _split(iter(head), separator, "") if len(row) > 1]
+        except InputError:
             rows = []
         alike = max(Counter(map(len, rows)).values(), default=0)
         usual = alike > sum(bool(line.strip()) for line in head) / 3
-        return usual and holds_dates(rows), usual and separator != " ", alike
+        return usual and holds_dates(rows), usual, alike
 
-    present = [separator for separator in SEPARATORS if any(separator in line for line in head)]
-    return max(present, key=merit, default=",")
+    merits = {each: merit(each) for each in SEPARATORS if each != " " and any(each in line for line in head)}
+    if not any(any(found[:2]) for found in merits.values()) and (spaced := merit(" "))[0]:
+        merits[" "] = spaced
+    return max(merits, key=merits.__getitem__, default=",")
 
 
-def _split(lines: Iterable[str], separator: str, name: str) -> Iterator[Line]:
-    reader = _reader(lines, separator)
-    line, width = 1, 2
+def _split(lines: Iterator[str], separator: str, name: str) -> Iterator[Line]:
+    if separator == " ":
+        lines = (" ".join(text.split()) + "\n" for text in lines)
+    line, row = 1, [""]
+    for text in lines:
+        if '"' not in text:  # twice as fast as the csv module
+            row, length = text.rstrip("\n").split(separator), 1
+        else:
+            row, length = _quoted_row(chain([text], lines), separator, len(row))
+            if not length:
+                raise InputError(
+                    f"Line {line} of {name} has a quote that is never closed. Correct that line."
+                )
+        yield line, row
+        line += length
+
+
+def _quoted_row(lines: Iterator[str], separator: str, width: int) -> tuple[Row, int]:
+    """The next row and the number of lines that it takes; 0 if a stray quote has run it into others."""
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     try:
-        for row in reader:
-            if reader.line_num > line and _swallows_rows(row, separator, width):
-                raise csv.Error
-            yield line, row
-            line, width = reader.line_num + 1, len(row)
+        row = next(reader)
     except csv.Error:
-        raise InputError(
-            f"Line {line} of {name} has a quote that is never closed, or a field of enormous length. "
-            "Correct that line."
-        ) from None
+        return [], 0
+    return row, 0 if reader.line_num > 1 and _swallows_rows(row, separator, width) else reader.line_num
 
 
 def _swallows_rows(row: Row, separator: str, width: int) -> bool:
