@@ -9,7 +9,8 @@ from calib.report.formatting import counted, day, listing, number
 from calib.report.jsonable import Document
 
 TIE = 6.0  # scores closer than this do not tell two models apart, as the yardstick says
-MOST_NAMED, MOST_FAULTS = 5, 4
+MOST_NAMED, MOST_FAULTS, MOST_MODELS = 6, 4, 2
+OLD_DATA = "The data is old"
 WEIGHTY = 0.002  # of all cases so far
 KINDS = {
     "type-1": "Cases then all but vanished (type 1).",
@@ -36,7 +37,7 @@ def answer(document: Document) -> list[str]:
     first, *chances = sentences(document["forecast"]) if document["forecast"] else [_status(wave)]
     rest = [] if wave["status"] == "ended" else chances
     paragraphs = [first, " ".join([*_course(wave), *rest, *_other_waves(document, wave)])]
-    return [text for text in [*paragraphs, " ".join(_best_model(document))] if text]
+    return [text for text in [*paragraphs, " ".join([*_best_model(document), *_window(document)])] if text]
 
 
 def wave_name(wave: Document) -> str:
@@ -54,9 +55,9 @@ def _course(wave: Document) -> Iterator[str]:
         return
     start, peak, height = day(wave["day_zero"]), day(wave["peak"]), _rate(wave["peak_level"])
     if wave["turned"]:
-        yield f"It began on {start} and peaked on {peak}, at about {height} cases a day."
+        yield f"It began on {start} and peaked on {peak}, at a smoothed {height} cases a day."
     else:
-        yield f"It began on {start}. Its highest level so far is about {height} cases a day, on {peak}."
+        yield f"It began on {start}, and cases have not yet fallen clearly from a peak."
     if wave["kind"]:
         yield KINDS[wave["kind"]].format(trough=_rate(wave["trough_level"]))
 
@@ -88,12 +89,27 @@ def _best_model(document: Document) -> Iterator[str]:
         yield "No model of transmission beats this plain curve."
 
 
+def _window(document: Document) -> Iterator[str]:
+    """Only where the fits are not of the wave that the answer is about."""
+    settings = document["settings"]
+    if settings["start"] or settings["end"] or settings["window"] == "all":
+        for best in ranked_models(document)[:1]:
+            fit = document["fits"][best]
+            yield f"The fit runs from {day(fit['start'])} to {day(fit['end'])}."
+
+
 def cautions(document: Document) -> list[str]:
     """What to distrust: in the data, the forecast and the best fit."""
     run, forecast = document["run"], document["forecast"] or {}
     found = [SYNTHETIC] if document["synthetic"] else []
-    found += [*run["warnings"], *run["notices"], *document["data"]["notes"], *_repairs(document)]
+    found += [*run["warnings"], *_notices(document), *document["data"]["notes"], *_repairs(document)]
     return list(dict.fromkeys([*found, *forecast.get("warnings", ()), *_fit_cautions(document)]))
+
+
+def _notices(document: Document) -> list[str]:
+    """The age of a source is no fault in a run that asked for a day within it."""
+    looks_back = document["settings"]["as_of"] == document["as_of"]
+    return [text for text in document["run"]["notices"] if not (looks_back and text.startswith(OLD_DATA))]
 
 
 def _repairs(document: Document) -> Iterator[str]:
@@ -140,7 +156,10 @@ def _fit_cautions(document: Document) -> Iterator[str]:
     for verdict in fits[best]["verdicts"]:
         if verdict["name"] != "not-identified":
             yield f"{best}: {verdict['message']}"
-    loose = [f"{_some(names)} of {model}" for model, fit in fits.items() if (names := unidentified(fit))]
+    models = [model for model in ranked_models(document) if unidentified(fits[model])]
+    loose = [f"{_some(unidentified(fits[model]))} of {model}" for model in models[:MOST_MODELS]]
+    if models[MOST_MODELS:]:
+        loose.append(f"or some parameters of {listing(models[MOST_MODELS:])}")
     if loose:
         yield f"The data does not identify {'; '.join(loose)}. Quote their ranges, never a single value."
     if document["settings"]["quick"]:

@@ -60,10 +60,23 @@ def draw_daily(axes: Axes, document: Document, model: str | None) -> None:
     _daily_counts(axes, counts_of(document))
     if model:
         curve = document["fits"][model]["daily"]
-        marks.band(axes, days(curve["date"]), curve, BLUE)
-        marks.line(axes, days(curve["date"]), floats(curve["fitted"]), BLUE, model, linewidth=2)
+        x = _middles(document["fits"][model])
+        marks.band(axes, x, curve, BLUE)
+        marks.line(axes, x, floats(curve["fitted"]), BLUE, model, linewidth=2)
     marks.frame(axes, "New cases a day")
     _mark_end(axes, document)
+
+
+def _spans(fit: Document) -> Floats:
+    """The day that the fit's first report counts from, and the day of each report."""
+    reports = days(fit["daily"]["date"])
+    return np.append(min(days([fit["start"]])[0], reports[0] - 1), reports)
+
+
+def _middles(fit: Document) -> Floats:
+    """A weekly report's mean a day belongs in the middle of its week."""
+    ends = _spans(fit)
+    return (ends[:-1] + 1 + ends[1:]) / 2
 
 
 def draw_series(axes: Axes, document: Document) -> None:
@@ -78,7 +91,7 @@ def _daily_counts(axes: Axes, counts: Counts, average: bool = True) -> None:
     x, shown = counts.x[counts.shown], counts.shown
     reported, repaired = daily(counts.reported)[shown], daily(counts.repaired)
     marks.area(axes, x, reported, PALE, "Reported" if average else "")
-    if average:
+    if average and len(repaired) > 7:
         label = "Repaired, 7-day mean" if counts.differ else "7-day mean"
         marks.line(axes, x, average7(np.append(np.nan, repaired[1:]))[shown], INK, label, linewidth=0.9)
     top = counts.ceiling
@@ -100,10 +113,8 @@ def draw_cumulative(axes: Axes, document: Document, model: str | None) -> None:
 
 
 def _model_totals(fit: Document, counts: Counts) -> tuple[Floats, Floats]:
-    x, rate = days(fit["daily"]["date"]), np.nan_to_num(floats(fit["daily"]["fitted"]))
-    start = min(days([fit["start"]])[0], x[0] - 1)
-    x = np.append(start, x)
-    return x, np.interp(start, counts.x, counts.repaired) + np.append(0, np.cumsum(rate * np.diff(x)))
+    x, rate = _spans(fit), np.nan_to_num(floats(fit["daily"]["fitted"]))
+    return x, np.interp(x[0], counts.x, counts.repaired) + np.append(0, np.cumsum(rate * np.diff(x)))
 
 
 def _mark_end(axes: Axes, document: Document) -> None:
@@ -123,8 +134,8 @@ def compared_models(document: Document) -> list[str]:
 def draw_comparison(axes: Axes, document: Document) -> None:
     _daily_counts(axes, counts_of(document), average=False)
     for model, colour, dashes in zip(compared_models(document), COLOURS, DASHES, strict=False):
-        curve = document["fits"][model]["daily"]
-        marks.line(axes, days(curve["date"]), floats(curve["fitted"]), colour, model, linestyle=dashes)
+        fit = document["fits"][model]
+        marks.line(axes, _middles(fit), floats(fit["daily"]["fitted"]), colour, model, linestyle=dashes)
     marks.frame(axes, "New cases a day, by model")
 
 
@@ -136,7 +147,8 @@ def scaled_curves(document: Document, model: str | None = None) -> dict[str, tup
     wave, found = chosen_wave(document), {}
     for name in [model] if model else ranked_models(document):
         fit = document["fits"][name]
-        if fit["curve"]["unit"] != SCALED_UNIT or not wave["day_zero"]:
+        later_waves = wave["end"] and fit["end"] > wave["confirmed"]
+        if fit["curve"]["unit"] != SCALED_UNIT or later_waves or not wave["day_zero"]:
             continue
         age = days(fit["curve"]["date"]) - days([wave["day_zero"]])
         observed = wave["t_half"] if fit["end"] == wave["end"] else None

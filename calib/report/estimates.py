@@ -1,6 +1,6 @@
 """Estimates as text. One that the data does not identify gets a range or a bound, and no value."""
 
-from calib.report.formatting import day, number, span
+from calib.report.formatting import day, number, people, span
 from calib.report.jsonable import Document
 from calib.report.tables import Row, Table, named_steps
 
@@ -10,11 +10,8 @@ NOT_IDENTIFIED = "not identified"
 def value_text(estimate: Document) -> str:
     if estimate["identified"] is False:
         return NOT_IDENTIFIED
-    return str(estimate["word"] or number(estimate["value"], 6 if _is_held_count(estimate) else 3))
-
-
-def _is_held_count(estimate: Document) -> bool:
-    return bool(estimate["fixed"] and 1000 <= (estimate["value"] or 0) < 1e6)
+    is_held_count = estimate["fixed"] and 100 <= (estimate["value"] or 0) < 1e12
+    return str(estimate["word"] or (people if is_held_count else number)(estimate["value"]))
 
 
 def interval_text(estimate: Document) -> str:

@@ -1,5 +1,6 @@
 """Figures of one fit. Each draws onto a given Axes, from the fit's part of a document."""
 
+import re
 from typing import TypeVar
 
 import numpy as np
@@ -39,7 +40,7 @@ def draw_fit(axes: Axes, fit: Document) -> None:
         marks.observations(axes, x, observed)
     marks.band(axes, x, curve, BLUE, scale)
     marks.line(axes, x, scale * floats(curve["fitted"]), BLUE)
-    marks.frame(axes, _title(capital(curve["meaning"].partition(". ")[0])))
+    marks.frame(axes, _title(capital(re.split(r"\. | \(", curve["meaning"])[0])))
 
 
 def _people(fit: Document) -> float:
@@ -73,7 +74,8 @@ def draw_steps(axes: Axes, fit: Document, name: str) -> None:
         gamma = np.broadcast_to(fit["schedule"]["gamma"], len(x))
         marks.line(axes, x, gamma, INK, f"{label} = γ", linewidth=0.9, linestyle="--")
     unit = f" ({first['unit']})" if first["unit"] else ""
-    marks.frame(axes, _title(f"{label}(n), {first['meaning']}", unit))
+    title = f"{label}(n), {first['meaning']}{unit}"
+    marks.frame(axes, title if len(title) <= LONGEST_TITLE else _title(f"Steps of {label}", unit))
 
 
 def has_newton(track: Document) -> bool:

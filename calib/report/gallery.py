@@ -22,21 +22,27 @@ DEATH_RATIO = "death_ratio"
 @styled()
 def draw_gallery(document: Document, main_only: bool = False) -> Gallery:
     easel, forecast = Easel(document["synthetic"]), document["forecast"]
-    main = list(_main(easel, document))
     ended = chosen_wave(document)["status"] == "ended"
     ahead = forecast_images(forecast, document["synthetic"]) if forecast and not (ended and main_only) else []
-    totals: list[Image] = []
-    if ahead and not ended:  # the fan is then the answer, and takes the place of the totals
-        main, totals, ahead = main[:1] + ahead, main[1:], []
+    fan, replay = ([], ahead) if ended else (ahead, [])
+    daily, totals = _counts(easel, document)
+    leading = [*_other_target(easel, document)] or [daily]
+    main = [*leading, *(fan or [totals if daily in leading else daily])]
     if main_only:
         return Gallery(main)
+    compared = [image for image in (daily, totals) if image not in main] + list(_compared(easel, document))
     models = {name: list(_model(easel, name, fit)) for name, fit in document["fits"].items()}
-    return Gallery(
-        main, ahead, totals + list(_compared(easel, document)), models, list(_data(easel, document))
-    )
+    return Gallery(main, replay, compared, models, list(_data(easel, document)))
 
 
-def _main(easel: Easel, document: Document) -> Iterator[Image]:
+def _other_target(easel: Easel, document: Document) -> Iterator[Image]:
+    """A best model of active cases or deaths is shown on those, since it may well miss the daily cases."""
+    for name in ranked_models(document)[:1]:
+        if (fit := document["fits"][name])["target"] in ("active", "deaths"):
+            yield _fit(easel, name, fit)
+
+
+def _counts(easel: Easel, document: Document) -> Iterator[Image]:
     wave, place = chosen_wave(document), place_title(document)
     model = next(iter(ranked_models(document)), None)
     fit = f", with the fit of {model}" if model else ""
@@ -47,7 +53,7 @@ def _main(easel: Easel, document: Document) -> Iterator[Image]:
     band = BAND if curve["low"] else ""
     yield easel.image(
         partial(data.draw_daily, document=document, model=model),
-        f"Daily cases in {place}{fit}.{peak if wave['peak'] else ''}",
+        f"Daily cases in {place}{fit}.{peak if wave['turned'] else ''}",
         f"Daily cases{fit}{separator}{rescaling}.{band}{end}{_cut_off(document, whole=False)}",
     )
     total, when = (wave["size"], wave["end"]) if wave["end"] else (document["series"]["reported"][-1], None)
@@ -79,13 +85,17 @@ def _compared(easel: Easel, document: Document) -> Iterator[Image]:
         )
 
 
-def _model(easel: Easel, name: str, fit: Document) -> Iterator[Image]:
+def _fit(easel: Easel, name: str, fit: Document) -> Image:
     band = BAND if fit["curve"]["low"] else ""
-    yield easel.image(
+    return easel.image(
         partial(fitted.draw_fit, fit=fit),
         f"The fit of {name} over the data, with NRMSE {number(fit['nrmse'], 2)}.",
-        f"The data in grey, and the model in blue.{band}",
+        f"The data in grey, and {name} in blue.{band}",
     )
+
+
+def _model(easel: Easel, name: str, fit: Document) -> Iterator[Image]:
+    yield _fit(easel, name, fit)
     yield easel.image(
         partial(fitted.draw_residuals, fit=fit),
         f"The residuals of {name} by date.",
@@ -131,7 +141,8 @@ def _steps(easel: Easel, model: str, fit: Document, name: str) -> Image:
     label = stepped_symbol(fit, name)
     caption = f"{label} in {counted(len(steps), 'step')}.{BAND if track['low'] else ''}"
     if fitted.has_newton(track):
-        caption += " Grey is each day's own value, by Newton's method. Cases grow above the line β = γ."
+        caption += " Grey is each day's own value, by Newton's method. "
+        caption += "While few are immune, cases grow above the line β = γ."
         if unsolved := track["observed"].count(None):
             caption += f" {counted(unsolved, 'day')} had no solution (×)."
     alt = f"The {steps[0]['meaning']} of {model} by date, in {counted(len(steps), 'step')}."

@@ -34,6 +34,18 @@ def ranking_table(document: Document) -> Table:
     return Table(("Model", "Behind", "Parameters", "NRMSE", "Fitted to", "Warnings"), rows)
 
 
+def left_out(document: Document) -> dict[str, list[str]]:
+    """Under Skipped and Failed, each reason with the models that it applies to."""
+    lists = {}
+    for fate in ("skipped", "failed"):
+        reasons: dict[str, list[str]] = {}
+        for model, reason in document[fate].items():
+            reasons.setdefault(reason, []).append(model)
+        if reasons:
+            lists[fate.title()] = [f"{', '.join(models)}: {reason}" for reason, models in reasons.items()]
+    return lists
+
+
 def wave_table(document: Document) -> Table:
     rows: list[Row] = [
         (str(wave["number"]), *(day(wave[key], brief=True) for key in ("day_zero", "peak", "end")),

@@ -16,7 +16,6 @@ LOSSES = {
     "log": "least squares of logarithms",
     "negbin": "negative-binomial deviance",
 }
-REPAIRS_IN_VIEW = 12  # the rest are a click away
 
 
 class EstimateRow(NamedTuple):
@@ -41,7 +40,7 @@ def report_page(document: Document, figures: bool) -> str:
         models=[_model(name, document["fits"][name]) for name in ranked_models(document)],
         waves=overview.wave_table(document),
         repairs=overview.repair_table(document),
-        in_view=REPAIRS_IN_VIEW,
+        left_out=overview.left_out(document),
     )
 
 

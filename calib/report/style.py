@@ -148,7 +148,7 @@ def _date_ticks(first: date, last: date, most: int) -> tuple[list[date], list[st
     ]
 
 
-def count_axis(axes: Axes, most: int = 4) -> None:
+def count_axis(axes: Axes, most: int = 5) -> None:
     """A few round ticks on a linear y axis, written as 500, 1.5k or 12M."""
     axes.yaxis.set_major_locator(MaxNLocator(most, steps=[1, 2, 2.5, 5, 10]))
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: short(value)))

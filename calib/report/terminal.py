@@ -8,7 +8,7 @@ from calib.report.answer import answer, cautions, heading
 from calib.report.document import ranked_models
 from calib.report.forecast_text import interval_table, model_table
 from calib.report.jsonable import Document
-from calib.report.overview import ranking_table
+from calib.report.overview import left_out, ranking_table
 from calib.report.tables import Row, Table
 
 COLUMNS = 80
@@ -61,11 +61,8 @@ def _forecast(document: Document) -> Iterator[str]:
 
 def _fits(document: Document) -> Iterator[str]:
     yield aligned(*ranking_table(document), numbers=(1, 2, 3))
-    for word in ("skipped", "failed"):
-        reasons: dict[str, list[str]] = {}
-        for model, reason in document[word].items():
-            reasons.setdefault(reason, []).append(model)
-        yield _list(f"{word.title()}:", [f"{', '.join(models)}: {why}" for why, models in reasons.items()])
+    for title, reasons in left_out(document).items():
+        yield _list(f"{title}:", reasons)
     for best in ranked_models(document)[:1]:
         yield aligned(*_estimates(best, document["fits"][best]))
 

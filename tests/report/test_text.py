@@ -82,3 +82,12 @@ def test_the_summary_says_what_was_skipped_and_how_the_file_was_read():
     report["run"] |= {"request": {"data": "x.csv"}, "reading": ["Day first."], "notices": ["Old cache."]}
     text = summary(report)
     assert all(part in text for part in ("a, b: No people.", "c: Broke.", "Day first.", "Old cache."))
+
+
+def test_old_data_is_no_caution_when_an_old_day_is_asked_for(cli, tmp_path):
+    series = document()["series"]
+    rows = [f"{day},{total:.0f}" for day, total in zip(series["date"], series["reported"], strict=True)]
+    (tmp_path / "cases.csv").write_text("\n".join(["date,total_cases", *rows]))
+    words = ("fit", "--data", "cases.csv", "--model", "logistic", "--quick")
+    assert "is old" in cli(*words).out
+    assert "is old" not in cli(*words, "--as-of", ONGOING).out
