@@ -36,7 +36,7 @@ def add_place(parser: argparse.ArgumentParser) -> None:
     add("--json", action="store_true", help="print the numbers as JSON, and nothing else")
     add_data(parser)
     add_preprocessing(parser)
-    add_fitting(parser)
+    add_fitting(parser, choose_models=False, intervals=False)
 
 
 def baseline_from(args: argparse.Namespace) -> "tuple[Baseline, list[Change]]":
@@ -69,9 +69,5 @@ def baseline_from(args: argparse.Namespace) -> "tuple[Baseline, list[Change]]":
 def _given(args: argparse.Namespace) -> list[str]:
     """The flags of data and fitting that are on the command line."""
     names = [each.name for each in (*fields(DataRequest), *fields(Settings))]
-    spelled = {"repair": "no-repair", "models": "model"}
-    return [
-        f"--{spelled.get(name, name).replace('_', '-')}"
-        for name in names
-        if getattr(args, name, None) is not None
-    ]
+    given = [name.replace("_", "-") for name in names if getattr(args, name, None) is not None]
+    return ["--no-repair" if name == "repair" else f"--{name}" for name in given]

@@ -14,6 +14,7 @@ from calib.errors import InputError
 UNCHANGED = "baseline"
 HORIZON, LONGEST_HORIZON = 730, 36_500  # days after the scenarios part
 END_IN_PEOPLE, END_IN_SHARES = 1.0, 1e-6  # new cases a day
+ROUNDING = 1e-14  # of a total, and so of its daily differences
 SAME_SCALE = 0.2  # the relative miss up to which a fit's total stands for the reported one
 
 
@@ -75,6 +76,8 @@ def compare(
     if end_below is None:
         end_below = END_IN_PEOPLE if baseline.in_people else END_IN_SHARES
     part = baseline.last_day if part is None else part
+    if part > baseline.last_day + LONGEST_HORIZON:
+        raise InputError(f"--from is at most {LONGEST_HORIZON:,} days ahead. Choose an earlier day.")
     last = max(part, baseline.last_day) + days
     outcomes = []
     for name, changes in {UNCHANGED: (), **scenarios}.items():
@@ -100,11 +103,11 @@ def _fit_cautions(baseline: Baseline, unchanged: Outcome) -> list[str]:
     modelled = cases[min(baseline.last_day, len(cases) - 1)]
     if origin.target == "deaths":
         said.append("Cases are those inferred from deaths, which are more than the reported ones.")
-    elif abs(modelled - origin.total) > SAME_SCALE * origin.total:
+    elif origin.target != "active" and abs(modelled - origin.total) > SAME_SCALE * origin.total:
+        # A fit to active cases has a warning of its own for this.
         said.append(
             f"The model counts {modelled:,.0f} cases by {baseline.date(baseline.last_day)}, where "
             f"{origin.total:,.0f} were reported. Its totals are on that other scale."
-            + (" A fit with --target cases avoids this." if origin.target == "active" else "")
         )
     return [*said, *origin.warnings]
 
@@ -115,6 +118,10 @@ def _outcome(name: str, run: Simulation, part: int, end_below: float) -> Outcome
     if run.escape is not None:
         warnings.append(f"The map escapes to infinity on day {run.escape}. Choose milder parameters.")
         return Outcome(name, run.events, curves, tuple(warnings))
+    if counts["cases"][-1] > (1 + 1e-9) * (run.baseline.population or np.inf):
+        warnings.append(
+            f"Its total exceeds the population, which {run.baseline.model.name} takes as no limit."
+        )
     return Outcome(
         name,
         run.events,
@@ -124,7 +131,7 @@ def _outcome(name: str, run: Simulation, part: int, end_below: float) -> Outcome
         peak_active=_peak(run, "active", part) if "active" in counts else None,
         total=float(counts["cases"][-1]),
         deaths=float(counts["deaths"][-1]) if "deaths" in counts else None,
-        end=_end(curves["daily"], end_below),
+        end=_end(curves, end_below),
     )
 
 
@@ -135,9 +142,10 @@ def _peak(run: Simulation, count: str, part: int) -> Peak:
     return Peak(float(values[row]), part + row / run.per_day)
 
 
-def _end(daily: Floats, level: float) -> int | None:
+def _end(curves: Mapping[str, Floats], level: float) -> int | None:
     """The day from which new cases stay below the level, unless they are on their way back up."""
-    rising = daily[-1] > daily[-2] + 1e-9 * level
+    daily = curves["daily"]
+    rising = daily[-1] > daily[-2] + ROUNDING * abs(curves["cases"][-1])
     if daily[-1] >= level or rising:
         return None
     above = np.flatnonzero(daily >= level)

@@ -125,7 +125,7 @@ def _notes(found: Analysis) -> list[str]:
         return list(found.notes)
     fitted = (
         "The parameters are those of the best fit's last day. Others may fit as well and give other fixed "
-        "points: `calib fit` says which are identified."
+        "points: the fit's full report says which are identified."
     )
     return [*found.notes, fitted, *origin.warnings]
 

@@ -1,10 +1,12 @@
 """The figures of a comparison of scenarios."""
 
 import numpy as np
+from matplotlib.axes import Axes
 
-from calib.dynamics import Comparison
+from calib.arrays import Floats
+from calib.dynamics import Baseline, Comparison
 from calib.report import style
-from calib.report.dynamics_style import legend_below, line_style, number_axes
+from calib.report.dynamics_style import legend_below, line_style, log_axis, number_axes
 from calib.report.formatting import number
 from calib.report.page import Image
 
@@ -16,6 +18,7 @@ TITLES = {
 }
 VISIBLE = 0.002  # of a scenario's own peak: where its curve can no longer be told from 0
 FEWEST_DAYS = 30
+WIDE = 20  # the ratio of two scenarios' highest values beyond which the axis is logarithmic
 
 
 def scenario_figures(comparison: Comparison) -> dict[str, Image | None]:
@@ -35,25 +38,35 @@ def _last_shown(comparison: Comparison) -> int:
 def _figure(comparison: Comparison, count: str, last: int) -> Image:
     baseline, origin = comparison.baseline, comparison.baseline.origin
     figure, (axes,) = style.new_figure(x_label=baseline.start is None)
-    x = np.arange(last + 1) + (style.days([baseline.start])[0] if baseline.start else 0)
+    x = _time_axis(axes, baseline, last)
     if origin and count == "daily":
         seen = origin.daily[: baseline.last_day + 1][: last + 1]
-        axes.fill_between(x[: len(seen)], seen, color=style.PALE, lw=0, label="reported, 7-day average")
-    highest = []
-    for index, outcome in enumerate(comparison.outcomes):
-        values = outcome.curves[count][: last + 1]
-        axes.plot(x[: len(values)], values, label=outcome.name, zorder=2 if index else 3, **line_style(index))
-        highest.append(f"{outcome.name} {number(values.max())}")
-    drawn = [*axes.collections, *axes.lines]  # by itself, a legend leaves out a name that starts with _
+        axes.fill_between(x[: len(seen)], seen, color=style.PALE, lw=0, label="reported")
+    curves = {each.name: each.curves[count][: last + 1] for each in comparison.outcomes}
+    for index, (name, values) in enumerate(curves.items()):
+        axes.plot(x[: len(values)], values, label=name, zorder=2 if index else 3, **line_style(index))
+    legend_below(axes, [*axes.collections, *axes.lines])
     if comparison.part:
         axes.axvline(x[comparison.part], color=style.GREY, lw=0.8, ls=":")
+    number_axes(axes, x=baseline.start is None)
+    highest = {name: values.max() for name, values in curves.items()}
+    if wide := max(highest.values()) > WIDE * min(highest.values()) > 0:
+        log_axis(axes, np.concatenate(list(curves.values())))
     axes.set_title(f"{TITLES[count]} ({comparison.unit})")
+    alt = (
+        f"{TITLES[count]}. Highest values: {'; '.join(f'{name} {number(y)}' for name, y in highest.items())}."
+    )
+    caption = "The scenarios part at the dotted line. " * bool(comparison.part) + "Logarithmic scale." * bool(
+        wide
+    )
+    return style.inline(figure, alt, caption.strip(), synthetic=bool(origin and origin.synthetic))
+
+
+def _time_axis(axes: Axes, baseline: Baseline, last: int) -> Floats:
+    """Returns each day's position."""
+    days = np.arange(last + 1.0)
     if baseline.start and (end := baseline.date(last)):
         style.date_axis(axes, baseline.start, end)
-    else:
-        axes.set(xlim=(0, last), xlabel="day")
-    number_axes(axes, x=baseline.start is None)
-    legend_below(axes, drawn)
-    alt = f"{TITLES[count]} in each scenario. Highest values: {'; '.join(highest)}."
-    caption = "The scenarios part at the dotted line." if comparison.part and count == "daily" else ""
-    return style.inline(figure, alt, caption, synthetic=bool(origin and origin.synthetic))
+        return days + style.days([baseline.start])[0]
+    axes.set(xlim=(0, last), xlabel="day")
+    return days

@@ -136,9 +136,9 @@ def _changes(comparison: Comparison) -> list[str]:
         when = "never" if event.day is None else f"on {_when(comparison.baseline, event.day)}"
         return f"{event.change.text} ({when})"
 
-    return [
-        f"{each.name}: {'; '.join(map(told, each.events))}" for each in comparison.outcomes if each.events
-    ]
+    lines = {each.name: "; ".join(map(told, each.events)) for each in comparison.outcomes if each.events}
+    # A scenario without a name of its own is called by its change.
+    return [line if line.startswith(f"{name} (") else f"{name}: {line}" for name, line in lines.items()]
 
 
 def _warnings(comparison: Comparison) -> list[str]:
