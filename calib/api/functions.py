@@ -5,23 +5,29 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeAlias, Unpack
 
 from calib.api.counts import Counts
-from calib.api.options import DataOptions, FilePath, FitOptions, ForecastOptions, Parsed, is_frame, parse
+from calib.api.options import (
+    DataOptions,
+    FilePath,
+    FitOptions,
+    ForecastOptions,
+    Frame,
+    Parsed,
+    is_frame,
+    parse,
+)
 from calib.api.results import Report
 from calib.errors import InputError
-from calib.preprocess import prepare
-from calib.report import build_document, read_document
+from calib.report import read_document
 from calib.runs.single import check_settings, fit_document, load_place, needs_vaccinations
 from calib.settings import Settings
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from calib.models import Model
 
-Subject: TypeAlias = "str | Counts | pd.DataFrame | None"
+Subject: TypeAlias = "str | Counts | Frame | None"
 
 
-def load(place: "str | pd.DataFrame | None" = None, **options: Unpack[DataOptions]) -> Counts:
+def load(place: "str | Frame | None" = None, **options: Unpack[DataOptions]) -> Counts:
     """A place's counts: from a publisher, or from `data`, which is a file, a folder or a DataFrame.
 
     A DataFrame of one place can stand in for `place`. With neither, the synthetic outbreak.
@@ -48,11 +54,11 @@ def fit(
 def forecast_wave(place: Subject = None, **options: Unpack[ForecastOptions]) -> Report:
     """Says when the wave will end and at what size, as `calib forecast` does."""
     from calib.runs.forecast_inputs import read_inputs
+    from calib.runs.forecasting import forecast_document
 
     counts, settings = _counts(place, options, ForecastOptions)
-    prepared, request = prepare(counts._series, settings), counts._request
-    forecast = read_inputs(settings, request).forecast(prepared, settings)
-    document = build_document(prepared, settings, request=request, forecast=forecast, kind="forecast")
+    inputs = read_inputs(settings, counts._request)
+    document = forecast_document(counts._series, settings, counts._request, inputs)
     return _report(document, repeatable=not counts._from_frame)
 
 
@@ -81,8 +87,7 @@ def _counts(
         return _reused(place, options, parsed), parsed.settings
     if not (place is None or isinstance(place, str)):
         raise InputError(
-            f"A place is a name or a DataFrame, not a {type(place).__name__}. Pass a file as data=PATH, "
-            "and turn a pandas Series into a DataFrame with .to_frame('cases')."
+            f"A place is a name or a DataFrame, not a {type(place).__name__}. Pass a file as data=PATH."
         )
     return _read(place, parsed), parsed.settings
 

@@ -14,12 +14,13 @@ if TYPE_CHECKING:
 
 Day: TypeAlias = date | str
 Names: TypeAlias = str | Sequence[str]
+Frame: TypeAlias = "pd.DataFrame | pd.Series"
 FilePath: TypeAlias = str | os.PathLike[str]
 
 
 class DataOptions(TypedDict, total=False):
     source: Literal["jhu", "owid"]
-    data: "FilePath | pd.DataFrame"
+    data: "FilePath | Frame"
     population: int
     offline: bool
     date_column: str
@@ -73,7 +74,7 @@ class FitOptions(ForecastOptions, total=False):
 
 class Parsed(NamedTuple):
     request: DataRequest
-    frame: "pd.DataFrame | None"
+    frame: "Frame | None"
     settings: Settings
 
 
@@ -93,4 +94,4 @@ def is_frame(value: object) -> bool:
         return False  # without the cost of importing pandas
     import pandas as pd
 
-    return isinstance(value, pd.DataFrame)
+    return isinstance(value, pd.DataFrame | pd.Series)

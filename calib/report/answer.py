@@ -161,7 +161,7 @@ def _fit_cautions(document: Document) -> Iterator[str]:
     if models[MOST_MODELS:]:
         loose.append(f"or some parameters of {listing(models[MOST_MODELS:])}")
     if loose:
-        yield f"The data does not identify {'; '.join(loose)}. Quote their ranges, never a single value."
+        yield f"The data does not identify {'; '.join(loose)}. Quote a range, never a single value."
     if document["settings"]["quick"]:
         yield QUICK
 

@@ -60,7 +60,7 @@ def _counts(easel: Easel, document: Document) -> Iterator[Image]:
     yield easel.image(
         partial(data.draw_cumulative, document=document, model=model),
         f"Total cases in {place}{fit}. They reach {people(total)} by {day(when or document['as_of'])}.",
-        f"The running total{', with the sum of the same fit' if model else ''}.",
+        f"The running total{f', with the sum of the daily cases of {model}' if model else ''}.",
     )
 
 

@@ -17,10 +17,6 @@ from calib.report.tables import TABLES
 REPORT_HTML, LMFIT_TEXT = "report.html", "lmfit.txt"
 CSV_TABLES = ("curves", "parameters", "series", "forecasts")
 OURS = (REPORT_JSON, REPORT_HTML, LMFIT_TEXT, *(f"{name}.csv" for name in CSV_TABLES))
-LMFIT_CAUTION = (
-    "These are lmfit's own reports. Its standard errors, AIC and BIC take the residuals to be independent,\n"
-    "and are far too confident on cumulative or averaged counts. Quote the intervals of report.html instead."
-)
 BESIDE_FIT = "forecast"
 
 
@@ -66,7 +62,7 @@ def write_report(document: Document, files: dict[str, str], root: str | os.PathL
 
 
 def _lmfit_text(document: Document) -> str:
-    parts = [heading(document), LMFIT_CAUTION]
+    parts = [heading(document)]
     parts += [f"== {name} ==\n{fit['lmfit'].strip()}" for name, fit in document["fits"].items()]
     return "\n\n".join(parts) + "\n"
 

@@ -86,6 +86,9 @@ def test_counts_survive_a_dataframe():
     assert framed["fits"] == direct["fits"]
     assert framed["run"]["command"] is None
     pd.testing.assert_frame_equal(frame, counts.to_frame())
+    named = calib.load("Town", data=frame.set_index("date")["total_cases"])
+    assert named.place == "Town"
+    assert named.to_frame()["total_cases"].equals(frame["total_cases"])
     two = pd.concat([frame, frame.assign(location="Other", total_cases=2 * frame["total_cases"])])
     assert calib.fit("other", data=two, **QUICK).place == "Other"
     assert calib.fit(counts, population=7_000_000, **QUICK)["place"]["population"] == 7_000_000
