@@ -1,6 +1,6 @@
 """What was learned from past waves, and the quantiles that it gives for a situation."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,8 +8,10 @@ import numpy as np
 
 from calib.arrays import Floats
 from calib.forecast import network
-from calib.forecast.network import BETWEEN, DAYS, MIDDLE, PATH, REACH, SIZE, Network
-from calib.forecast.situation import MEANINGS, NAMES, OPTIONAL, Situation
+from calib.forecast.blend import own_endpoints, pull
+from calib.forecast.features import MEANINGS, NAMES, OPTIONAL
+from calib.forecast.network import BETWEEN, DAYS, ENDPOINT, MIDDLE, PATH, REACH, SIZE, Network
+from calib.forecast.situation import Situation
 
 STAGES = ("rising", "turned")
 LONGEST = 5 * 365  # days to the end
@@ -68,21 +70,25 @@ class Calibration:
     scaling: Scaling
     network: Network
     widening: Floats  # [stage, quantity, (50%, 90%)]: what made the intervals hold on places left out
+    models: Mapping[str, Floats]  # [stage, (size, days)]: how far the forecast moves towards each model
     usual_size: Floats  # [level]: of a first wave, under the usual thresholds
     usual_days: Floats  # [level]: from its day zero to its end
 
     def predict(self, situations: Sequence[Situation]) -> Prediction:
         outputs = self.network(self.scaling.inputs(situations))
-        total, rate, earliest, least, stage = (
+        total, rate, earliest, least, most, stage = (
             np.array([getattr(each, name) for each in situations])
-            for name in ("total", "rate", "earliest", "least", "turned")
+            for name in ("total", "rate", "earliest", "least", "most", "turned")
         )
-        knots = network.knots_of(outputs)
-        median = knots[..., [MIDDLE]]
-        factors = self.widening[stage.astype(int)][..., [1, 1, 0, 0, 0, 1, 1]]
-        knots = np.sort(median + (knots - median) * factors)
-        values = np.sinh((knots @ BETWEEN).clip(-25, 25)) * network.units(rate)[..., None]
-        size = np.maximum(total[:, None] + values[:, SIZE], least[:, None])
+        stage = stage.astype(int)
+        scaled = widened(network.knots_of(outputs), self.widening[stage])
+        by_shape = scaled[:, ENDPOINT].copy()
+        for model, weights in self.models.items():
+            scaled[:, ENDPOINT] += (weights[stage] * pull(by_shape, own_endpoints(situations, model)))[
+                ..., None
+            ]
+        values = np.sinh(scaled.clip(-25, 25)) * network.units(rate)[..., None]
+        size = (total[:, None] + values[:, SIZE]).clip(least[:, None], most[:, None])
         days = values[:, DAYS].clip(earliest[:, None], LONGEST)
         gains = np.maximum.accumulate(values[:, PATH].clip(0), axis=1)
         path = np.minimum(total[:, None, None] + gains, np.maximum(size, total[:, None])[:, None])
@@ -98,3 +104,9 @@ class Calibration:
             for name, over, under in zip(scaling.names, above, below, strict=True)
             if over > UNLIKE or under > UNLIKE
         ]
+
+
+def widened(knots: Floats, factors: Floats) -> Floats:
+    """[situation, quantity, level], spread about the median by factors[situation, quantity, (50%, 90%)]."""
+    median = knots[..., [MIDDLE]]
+    return np.sort(median + (knots - median) * factors[..., [1, 1, 0, 0, 0, 1, 1]]) @ BETWEEN

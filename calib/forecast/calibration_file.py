@@ -1,10 +1,11 @@
-"""A calibration as readable JSON: named coefficients, one feature a line."""
+"""A calibration as readable JSON: named coefficients, one unit of the network a line."""
 
 import hashlib
 import json
 from dataclasses import asdict
 from functools import cache, lru_cache
 from importlib.resources import files
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -12,9 +13,10 @@ import numpy as np
 from calib.arrays import Floats
 from calib.errors import InputError
 from calib.forecast.calibration import STAGES, Calibration, Origin, Scaling
-from calib.forecast.network import OUTPUTS, QUANTITIES, Network
+from calib.forecast.features import NAMES, OPTIONAL
+from calib.forecast.network import ENDPOINT, OUTPUTS, QUANTITIES, Layer, Network
+from calib.forecast.projections import EVERY_MODEL
 from calib.forecast.scores import LEVELS
-from calib.forecast.situation import NAMES, OPTIONAL
 
 FORMAT, SCHEMA = "calib forecast calibration", 1
 DECIMALS = 3
@@ -29,10 +31,15 @@ def shipped() -> Calibration:
 
 
 def calibration_text(calibration: Calibration) -> str:
-    scaling, network = calibration.scaling, calibration.network
-    inputs = _input_names(scaling.names)
+    scaling = calibration.scaling
     ranges = np.column_stack([getattr(scaling, name) for name in RANGES])
-    hinges = [f"hinge{number}" for number in range(1, len(network.thresholds) + 1)]
+    models = {
+        model: {
+            stage: dict(zip(QUANTITIES[ENDPOINT], row, strict=True))
+            for stage, row in zip(STAGES, _plain(weights), strict=True)
+        }
+        for model, weights in calibration.models.items()
+    }
     widening = {
         stage: dict(zip(QUANTITIES, _plain(factors), strict=True))
         for stage, factors in zip(STAGES, calibration.widening, strict=True)
@@ -45,16 +52,28 @@ def calibration_text(calibration: Calibration) -> str:
             name: dict(zip(RANGES, row, strict=True))
             for name, row in zip(scaling.names, _plain(ranges), strict=True)
         },
-        "outputs": OUTPUTS,
-        "intercepts": _plain(network.intercepts),
-        "direct": dict(zip(inputs, _plain(network.direct), strict=True)),
-        "hinge_thresholds": _plain(network.thresholds),
-        "into_hinges": dict(zip(inputs, _plain(network.into), strict=True)),
-        "out_of_hinges": dict(zip(hinges, _plain(network.out_of), strict=True)),
+        "model_weights": models,
         "widening_50_90": widening,
         "usual_wave": {"size": _plain(calibration.usual_size), "days": _plain(calibration.usual_days)},
+        **_network_sections(calibration),
     }
     return "{\n" + ",\n".join(f' "{name}": {_lines(value)}' for name, value in sections.items()) + "\n}\n"
+
+
+def _network_sections(calibration: Calibration) -> dict[str, Any]:
+    """Each unit's line is its intercept, then its weights on the first of `sources`, as many as it has."""
+    *hinges, last = calibration.network.layers
+    units = {
+        f"hinge_{depth}_{number}": row
+        for depth, layer in enumerate(hinges, 1)
+        for number, row in enumerate(_rows(layer), 1)
+    }
+    sources = [*_input_names(calibration.scaling.names), *units]
+    return {"sources": sources, "hinges": units, "outputs": dict(zip(OUTPUTS, _rows(last), strict=True))}
+
+
+def _rows(layer: Layer) -> list[Any]:
+    return _plain(np.vstack([layer.intercepts, layer.weights]).T)
 
 
 @lru_cache(maxsize=4)
@@ -81,7 +100,7 @@ def parse_calibration(text: str, name: str) -> Calibration:
         return _calibration(stored)
     except KeyError as error:
         raise InputError(f"{name} is damaged: it lacks {error}. {remedy}") from None
-    except (ValueError, TypeError, AttributeError) as error:
+    except (ValueError, TypeError, AttributeError, OverflowError) as error:
         raise InputError(f"{name} is damaged: {error}. {remedy}") from None
 
 
@@ -89,29 +108,40 @@ def _calibration(stored: dict[str, Any]) -> Calibration:
     names = tuple(stored["features"])
     if unknown := [name for name in names if name not in NAMES]:
         raise ValueError(f"there is no feature '{unknown[0]}'")
-    if tuple(stored["outputs"]) != OUTPUTS:
-        raise ValueError("its outputs are not the expected ones")
+    if unknown := [name for name in stored["model_weights"] if name not in EVERY_MODEL]:
+        raise ValueError(f"there is no model '{unknown[0]}'")
     ranges = [_array([stored["features"][name][key] for name in names], len(names)) for key in RANGES]
-    inputs, hinges = _input_names(names), len(stored["hinge_thresholds"])
-    network = Network(
-        direct=_array([stored["direct"][name] for name in inputs], len(inputs), len(OUTPUTS)),
-        into=_array([stored["into_hinges"][name] for name in inputs], len(inputs), hinges),
-        thresholds=_array(stored["hinge_thresholds"], hinges),
-        out_of=_array(list(stored["out_of_hinges"].values()), hinges, len(OUTPUTS)),
-        intercepts=_array(stored["intercepts"], len(OUTPUTS)),
-    )
+    models = {
+        model: _array(
+            [[by[stage][name] for name in QUANTITIES[ENDPOINT]] for stage in STAGES], len(STAGES), 2
+        )
+        for model, by in stored["model_weights"].items()
+    }
     factors = [[stored["widening_50_90"][stage][name] for name in QUANTITIES] for stage in STAGES]
-    scaling = Scaling(names, *ranges)
+    scaling, origin = Scaling(names, *ranges), stored["learned_from"]
     if (scaling.spread <= 0).any():
         raise ValueError("a feature's spread is not above zero")
     return Calibration(
-        Origin(**stored["learned_from"]),
+        Origin(str(origin["credit"]), *(int(origin[key]) for key in ("places", "waves", "situations"))),
         scaling,
-        network,
+        _network(stored, _input_names(names)),
         _array(factors, len(STAGES), len(QUANTITIES), 2),
+        models,
         np.sort(_array(stored["usual_wave"]["size"], len(LEVELS))),
         np.sort(_array(stored["usual_wave"]["days"], len(LEVELS))),
     )
+
+
+def _network(stored: dict[str, Any], inputs: list[str]) -> Network:
+    if stored["sources"] != [*inputs, *stored["hinges"]] or tuple(stored["outputs"]) != OUTPUTS:
+        raise ValueError("its sources or outputs are not the expected ones")
+    tables = [list(rows) for _, rows in groupby(stored["hinges"].values(), len)]
+    layers, sources = [], len(inputs)
+    for rows in (*tables, list(stored["outputs"].values())):
+        table = _array(rows, len(rows), 1 + sources).T
+        layers.append(Layer(table[1:], table[0]))
+        sources += len(rows)
+    return Network(tuple(layers))
 
 
 def _input_names(features: tuple[str, ...]) -> list[str]:

@@ -14,7 +14,7 @@ from calib.forecast.calibration_file import fingerprint, shipped
 from calib.forecast.examples import as_seen_on
 from calib.forecast.features import unit_of
 from calib.forecast.network import HORIZONS
-from calib.forecast.projections import endpoint_of
+from calib.forecast.projections import EVERY_MODEL, endpoint_of, projected
 from calib.forecast.reference import reference_endpoint, template_of
 from calib.forecast.results import Endpoint, Fan, Forecast, Replay, point
 from calib.forecast.scores import MARKS
@@ -34,7 +34,7 @@ def forecast(
     reference: Prepared | None = None,
     calibration: Calibration | None = None,
 ) -> Forecast:
-    """The endpoint of `settings.wave`. `fits` only adds their endpoints beside it, and changes nothing."""
+    """The endpoint of `settings.wave`. `fits` sets their endpoints beside it, and changes no quantile."""
     phase, total = prepared.wave(settings.wave), float(prepared.reported.cases[-1])
     calibration = _chosen(calibration, settings)
     fan = _observed_fan(prepared, phase)
@@ -46,10 +46,12 @@ def forecast(
     if phase.status == "not-started":
         summary = wording.prior_summary(total, prepared.rule.day_zero_cases)
         return Forecast(1, _prior(prepared, calibration), summary, total, fan, True, calibration=used)
-    result = replace(_calibrated(prepared, phase, settings, calibration, fan), calibration=used)
-    if fits is not None and phase.number == 1:
-        own = {name: endpoint_of(name, fit.projection, prepared, phase) for name, fit in fits.fitted.items()}
-        result = replace(result, models=tuple(own.values()))
+    result = replace(_calibrated(prepared, phase, calibration, fan), calibration=used)
+    if fits is not None:
+        own = (endpoint_of(name, fit.projection, prepared, phase) for name, fit in fits.fitted.items())
+        result = replace(result, models=tuple(own))
+    elif not settings.quick:
+        result = replace(result, models=projected(EVERY_MODEL, prepared, phase, settings))
     return _with_reference(result, prepared, phase, settings, reference)
 
 
@@ -64,7 +66,7 @@ def replay(prepared: Prepared, settings: Settings, calibration: Calibration | No
     for age in range(7, length, step):
         seen = as_seen_on(phase.day_zero + timedelta(days=age), prepared, phase.number, settings)
         if seen and seen[1].status == "ongoing":
-            said = calibration.predict([situation_of(*seen, settings)])
+            said = calibration.predict([situation_of(*seen, calibration.models)])
             weeks.append(Endpoint(seen[0].as_of, "calibrated", said.size[0], said.days[0]))
     whose = "the shipped" if calibration is shipped() else "your"
     note = (
@@ -86,22 +88,14 @@ def _chosen(calibration: Calibration | None, settings: Settings) -> Calibration:
 
 
 def _prior(prepared: Prepared, calibration: Calibration) -> Endpoint:
-    sizes = np.maximum(calibration.usual_size * unit_of(prepared.rule), prepared.rule.day_zero_cases)
-    return Endpoint(prepared.as_of, "prior", _within_population(sizes, prepared), calibration.usual_days)
+    least, most = prepared.rule.day_zero_cases, prepared.reported.place.population
+    sizes = (calibration.usual_size * unit_of(prepared.rule)).clip(least, most)
+    return Endpoint(prepared.as_of, "prior", sizes.round(), calibration.usual_days)
 
 
-def _within_population(totals: Floats, prepared: Prepared, base: float = 0.0) -> Floats:
-    """No wave has more cases than there are people, unless the data already says so."""
-    reported = prepared.reported
-    return np.minimum(totals, max(base + (reported.place.population or np.inf), reported.cases[-1])).round()
-
-
-def _calibrated(
-    prepared: Prepared, phase: Phase, settings: Settings, calibration: Calibration, fan: Fan
-) -> Forecast:
-    situation = situation_of(prepared, phase, settings)
+def _calibrated(prepared: Prepared, phase: Phase, calibration: Calibration, fan: Fan) -> Forecast:
+    situation = situation_of(prepared, phase, calibration.models)
     sizes, days, path, chances = (each[0] for each in calibration.predict([situation]))
-    sizes, path = (_within_population(each, prepared, phase.base) for each in (sizes, path))
     endpoint = Endpoint(prepared.as_of, "calibrated", sizes, days)
     low, high = (endpoint.size(mark) - phase.base for mark in ("low90", "high90"))
     too_early = not phase.turned and high > TOO_WIDE * low
@@ -148,16 +142,18 @@ def _observed_fan(prepared: Prepared, phase: Phase) -> Fan:
 
 def _with_path(fan: Fan, endpoint: Endpoint, total: float, path: Floats) -> Fan:
     """Smooth curves through the forecast totals at HORIZONS, which level off at the size's quantiles."""
-    from scipy.interpolate import PchipInterpolator
-
     latest = max(endpoint.days[MARKS["high90"]], 28)
-    knots = np.vstack([np.full(path.shape[1], total), path, np.maximum(endpoint.sizes, total)])
-    curves = PchipInterpolator(
-        [0, *HORIZONS, max(latest, 1.5 * HORIZONS[-1])], knots[:, list(MARKS.values())]
-    )
+    known = np.array([0, *HORIZONS, max(latest, 1.5 * HORIZONS[-1])])
+    totals = np.vstack([np.full(path.shape[1], total), path, np.maximum(endpoint.sizes, total)])
     days = np.unique(np.linspace(0, latest, 60).round())
     dates = tuple(endpoint.reference_date + timedelta(days=day) for day in days)
-    return replace(fan, dates=dates, path=np.sort(curves(days)).T)
+    return replace(fan, dates=dates, path=np.sort(_smooth(known, totals[:, list(MARKS.values())], days)).T)
+
+
+def _smooth(known: Floats, values: Floats, days: Floats) -> Floats:
+    """Straight lines between the known days, averaged over a span that grows with the horizon."""
+    around = np.outer(days, np.linspace(0.6, 1.4, 9))
+    return np.column_stack([np.interp(around, known, each).mean(axis=1) for each in values.T])
 
 
 def _with_reference(

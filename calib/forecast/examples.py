@@ -3,22 +3,26 @@
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, timedelta
 from typing import NamedTuple
 
 import numpy as np
 
 from calib.arrays import Floats, Ints
 from calib.errors import InputError
+from calib.forecast.blend import BLENDED
 from calib.forecast.features import unit_of
 from calib.forecast.network import HORIZONS
 from calib.forecast.situation import Situation, situation_of
-from calib.forecast.variants import variants
+from calib.forecast.variants import variant
 from calib.preprocess import Phase, Prepared, daily, prepare
 from calib.series import Place, Series
 from calib.settings import Settings
 
-FIRST_WAVE_CUTS, LATER_WAVE_CUTS, VARIANT_CUTS = 24, 8, 8
+FIRST_WAVE_CUTS, LATER_WAVE_CUTS, VARIANT_CUTS = 24, 8, 4
+COUNTRY_VARIANTS, REGION_VARIANTS = 30, 5
+RUN_ON = 300  # days after a wave's confirmation that its variants take along
+PROJECTED = 3  # every third example of a real wave has the models' projections, which cost most
 CONFIRMATION_LAG = 7  # days until the centred averages show a confirmation that has happened
 SMOULDERING_SHARE = 0.25  # of the usual attention, for days before a wave is large enough to count
 
@@ -46,7 +50,7 @@ class Example(NamedTuple):
 class PastWave:
     place: Place
     number: int
-    variant: bool  # a stretched or rescaled copy of a real wave
+    variant: bool  # a changed copy of a real wave
     size: float  # under the usual thresholds
     days: int  # from day zero to the end
     examples: tuple[Example, ...]
@@ -67,21 +71,26 @@ def past_waves(series: Series, settings: Settings) -> list[PastWave]:
     # Seeded by the counts, so that neither the name nor the order of places changes what is learned.
     rng = np.random.default_rng(zlib.crc32(prepared.reported.cases.tobytes()))
     finished = [phase for phase in prepared.waves if phase.status == "ended"]
-    found = [_past_wave(prepared, phase, settings, rng, variant=False) for phase in finished]
-    if finished and series.place.country is None:
-        for copy in variants(prepared.reported, rng):
-            again = prepare(copy, replace(settings, as_of=None))
-            if again.phase1.status == "ended":
-                found.append(_past_wave(again, again.phase1, settings, rng, variant=True))
+    found = [_past_wave(prepared, phase, settings, rng, copied=False) for phase in finished]
+    if confirmed := prepared.phase1.confirmed:
+        original = prepared.reported.until(confirmed + timedelta(days=RUN_ON))
+        for _ in range(REGION_VARIANTS if series.place.country else COUNTRY_VARIANTS):
+            again = prepare(variant(original, rng), replace(settings, as_of=None))
+            # A copy that ends only because its data does would teach a false end.
+            if again.phase1.status == "ended" and again.phase1.died_out <= prepared.phase1.died_out:
+                found.append(_past_wave(again, again.phase1, settings, rng, copied=True))
     return [wave for wave in found if wave.examples]
 
 
 def as_seen_on(
     day: date, prepared: Prepared, number: int, settings: Settings
 ) -> tuple[Prepared, Phase] | None:
-    """The data and the wave as they stood on an earlier day; None if the wave was not yet known."""
+    """The data and the wave as they stood on an earlier day; None if the wave was not yet known.
+
+    Recoveries are left out: no forecast reads them, and repairing them takes time.
+    """
     try:
-        earlier = prepare(prepared.reported, replace(settings, as_of=day))
+        earlier = prepare(replace(prepared.reported, recovered=None), replace(settings, as_of=day))
     except InputError:  # too little data by then
         return None
     return (earlier, earlier.wave(number)) if number <= len(earlier.waves) else None
@@ -102,13 +111,15 @@ def established_from(prepared: Prepared, start: int) -> int:
 
 
 def _past_wave(
-    prepared: Prepared, phase: Phase, settings: Settings, rng: np.random.Generator, variant: bool
+    prepared: Prepared, phase: Phase, settings: Settings, rng: np.random.Generator, copied: bool
 ) -> PastWave:
     assert phase.day_zero and phase.end and phase.size is not None
-    count = VARIANT_CUTS if variant else FIRST_WAVE_CUTS if phase.number == 1 else LATER_WAVE_CUTS
-    examples = tuple(_examples(prepared, phase, settings, _cut_days(prepared, phase, count, rng)))
+    count = VARIANT_CUTS if copied else FIRST_WAVE_CUTS if phase.number == 1 else LATER_WAVE_CUTS
+    cuts = _cut_days(prepared, phase, count, rng)
+    projected = cuts[:0] if copied else cuts[rng.integers(PROJECTED) :: PROJECTED]
+    examples = tuple(_examples(prepared, phase, settings, cuts, projected))
     size, days = phase.size / unit_of(prepared.rule), (phase.end - phase.day_zero).days
-    return PastWave(prepared.reported.place, phase.number, variant, size, days, examples)
+    return PastWave(prepared.reported.place, phase.number, copied, size, days, examples)
 
 
 def _cut_days(prepared: Prepared, phase: Phase, count: int, rng: np.random.Generator) -> Ints:
@@ -126,8 +137,12 @@ def _cut_days(prepared: Prepared, phase: Phase, count: int, rng: np.random.Gener
     return np.unique(days[np.searchsorted(attention, marks)])
 
 
-def _examples(prepared: Prepared, phase: Phase, settings: Settings, days: Ints) -> Iterator[Example]:
-    for day in map(prepared.reported.date, days):
+def _examples(
+    prepared: Prepared, phase: Phase, settings: Settings, days: Ints, projected: Ints
+) -> Iterator[Example]:
+    for index in days:
+        day = prepared.reported.date(index)
         seen = as_seen_on(day, prepared, phase.number, settings)
         if seen and seen[1].status == "ongoing":
-            yield Example(situation_of(*seen, settings), outcome_of(prepared, phase, day))
+            situation = situation_of(*seen, BLENDED if index in projected else ())
+            yield Example(situation, outcome_of(prepared, phase, day))

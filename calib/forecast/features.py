@@ -47,6 +47,7 @@ MEANINGS = {
     "fatality": "the deaths per case",
     "death_growth": "the growth of deaths",
 }
+NAMES = tuple(MEANINGS)
 # Features that are missing together.
 OPTIONAL = {
     "daily": ("growth_days", "empty_days", "largest_day"),

@@ -7,53 +7,66 @@ import numpy as np
 from calib.arrays import Floats, Ints
 from calib.errors import InputError
 from calib.forecast import network
-from calib.forecast.calibration import STAGES, Calibration, Origin, Scaling
+from calib.forecast.blend import BLENDED, best_weight, own_endpoints, pull
+from calib.forecast.calibration import STAGES, Calibration, Origin, Scaling, widened
 from calib.forecast.calibration_file import calibration_text, parse_calibration
 from calib.forecast.examples import Example, PastWave
-from calib.forecast.network import KNOTS, MIDDLE, QUANTITIES, SIZE
+from calib.forecast.features import NAMES
+from calib.forecast.network import ENDPOINT, KNOTS, MIDDLE, QUANTITIES, SIZE
 from calib.forecast.scores import LEVELS, weighted_quantiles
-from calib.forecast.situation import NAMES
+from calib.forecast.situation import Situation
 from calib.forecast.training import Lessons, train
 
 FEWEST_GROUPS = 8
-INNER_FOLDS = 4
+INNER_FOLDS = 3
 REGION_WEIGHT = 0.5  # the provinces of a country move together, so each tells less
-LATER_WAVES_WEIGHT = 0.6  # of all later waves together, against all first waves
+LATER_WAVES_WEIGHT, VARIANTS_WEIGHT = 4.0, 4.0  # at most: all of them together, against the real first waves
+HALF_TRUST = 200  # examples at which a model gets half of the weight that fits them best
 WIDENING_RANGE = (0.8, 3.0)
 
 
-def learn(waves: Sequence[PastWave], credit: str, names: tuple[str, ...] = NAMES) -> Calibration:
-    """The calibration on the features `names`, rounded as it is stored."""
+def learn(waves: Sequence[PastWave], credit: str) -> Calibration:
+    """The calibration, rounded as it is stored.
+
+    The network learns from all waves. The widening and the models' weights are learned from its errors on
+    real waves, with each wave's group left out.
+    """
     real = [wave for wave in waves if not wave.variant]
-    if (groups := len({wave.group for wave in real})) < FEWEST_GROUPS:
-        raise InputError(
-            f"Only {groups} places have a finished wave to learn from, and a calibration needs "
-            f"{FEWEST_GROUPS} (a country's provinces count as one). Give data with more places."
-        )
+    check_enough(real)
     examples = [example for wave in waves for example in wave.examples]
+    situations = [example.situation for example in examples]
     counts = [len(wave.examples) for wave in waves]
     weights = np.repeat(_wave_weights(waves) / counts, counts)
-    scaling = _scaling(examples, weights, names)
+    judged = weights * np.repeat([_judged_share(wave) for wave in waves], counts)
+    scaling = _scaling(situations, weights, judged)
     lessons = _lessons(examples, scaling)
 
     fold_of = folds((wave.group for wave in waves), INNER_FOLDS)
-    held_out = _held_out_knots(lessons, weights, np.repeat([fold_of[wave.group] for wave in waves], counts))
-    stages = np.array([example.situation.turned for example in examples], dtype=np.int64)
-    judged = weights * np.repeat([not wave.variant for wave in waves], counts)
-    widening = [
-        _widening(held_out, lessons.targets, judged * (stages == each)) for each in range(len(STAGES))
-    ]
+    knots = _held_out_knots(lessons, weights, np.repeat([fold_of[wave.group] for wave in waves], counts))
+    stages = np.array([each.turned for each in situations], dtype=np.int64)
+    by_stage = [judged * (stages == stage) for stage in range(len(STAGES))]
+    widening = np.array([_widening(knots, lessons.targets, each) for each in by_stage])
+    by_shape = widened(knots, widening[stages])[:, ENDPOINT]
 
     first = [wave for wave in real if wave.number == 1] or real
     calibration = Calibration(
         Origin(credit, len({wave.place for wave in real}), len(real), len(examples)),
         scaling,
         train(lessons, weights),
-        np.array(widening),
+        widening,
+        _model_weights(situations, by_shape, lessons.targets, by_stage),
         np.quantile([wave.size for wave in first], LEVELS).round(),
         np.quantile([wave.days for wave in first], LEVELS).round(),
     )
     return parse_calibration(calibration_text(calibration), "The new calibration")
+
+
+def check_enough(waves: Iterable[PastWave]) -> None:
+    if (groups := len({wave.group for wave in waves})) < FEWEST_GROUPS:
+        raise InputError(
+            f"A calibration needs finished waves from {FEWEST_GROUPS} places, and there are {groups} "
+            "(a country's provinces count as one). Give data with more places."
+        )
 
 
 def folds(groups: Iterable[str], count: int) -> dict[str, int]:
@@ -64,22 +77,28 @@ def folds(groups: Iterable[str], count: int) -> dict[str, int]:
 
 def _wave_weights(waves: Sequence[PastWave]) -> Floats:
     weights = np.array([REGION_WEIGHT if wave.place.country else 1.0 for wave in waves])
-    later = np.array([wave.number > 1 for wave in waves])
-    if later.any() and not later.all():
-        weights[later] *= min(LATER_WAVES_WEIGHT * weights[~later].sum() / weights[later].sum(), 1)
+    later, copied = np.array([(wave.number > 1, wave.variant) for wave in waves]).T
+    first = weights[~later & ~copied].sum()
+    for kind, most in ((later, LATER_WAVES_WEIGHT), (copied, VARIANTS_WEIGHT)):
+        if first and kind.any():
+            weights[kind] *= min(most * first / weights[kind].sum(), 1)
     return weights
 
 
-def _scaling(examples: Sequence[Example], weights: Floats, names: tuple[str, ...]) -> Scaling:
-    """A feature that the data never gives is left out, so that it cannot act on an untrained weight."""
-    table = np.array([example.situation.features for example in examples])
+def _judged_share(wave: PastWave) -> float:
+    """The intervals must hold for first waves above all, of which there are far fewer than later ones."""
+    return 0.0 if wave.variant else 1.0 if wave.number == 1 else 1 / LATER_WAVES_WEIGHT
+
+
+def _scaling(situations: Sequence[Situation], weights: Floats, judged: Floats) -> Scaling:
+    """A feature that the real waves never give is left out, so that it cannot act on an untrained weight."""
     ranges = {}
-    for name in names:
-        values = table[:, NAMES.index(name)]
-        if (given := ~np.isnan(values)).any():
+    for name, values in zip(NAMES, np.array([each.features for each in situations]).T, strict=True):
+        given = ~np.isnan(values)
+        if judged[given].any():
             centre = np.average(values[given], weights=weights[given])
             spread = np.sqrt(np.average((values[given] - centre) ** 2, weights=weights[given]))
-            low, high = weighted_quantiles(values[given], weights[given], np.array([0.001, 0.999]))
+            low, high = weighted_quantiles(values[given], judged[given], np.array([0.001, 0.999]))
             ranges[name] = (centre, max(spread, 0.05), low, high)
     return Scaling(tuple(ranges), *np.array(list(ranges.values())).T)
 
@@ -119,3 +138,20 @@ def _widening(knots: Floats, targets: Floats, weights: Floats) -> Floats:
         needed = np.abs(targets - median) / np.maximum(np.abs(edge - median), 1e-9)
         factors[:, column] = [weighted_quantiles(each, weights, np.array(share)) for each in needed.T]
     return factors.clip(*WIDENING_RANGE)
+
+
+def _model_weights(
+    situations: Sequence[Situation], by_shape: Floats, targets: Floats, by_stage: Sequence[Floats]
+) -> dict[str, Floats]:
+    """Each model in turn gets the weight that best corrects what the ones before it left."""
+    found, blended = {}, by_shape.copy()
+    for model in BLENDED:
+        own = own_endpoints(situations, model)
+        pulls, found[model] = pull(by_shape, own), np.zeros((len(STAGES), 2))
+        for stage, target in np.ndindex(len(STAGES), 2):
+            rows = np.flatnonzero(by_stage[stage] * ~np.isnan(own[:, target]))
+            cell = rows, target
+            best = best_weight(blended[cell], pulls[cell], targets[cell], by_stage[stage][rows])
+            found[model][stage, target] = weight = best * len(rows) / (len(rows) + HALF_TRUST)
+            blended[cell] += weight * pulls[cell][:, None]
+    return found

@@ -1,4 +1,4 @@
-"""A small quantile network: a linear model of the features, plus one layer of hinges.
+"""A small quantile network: a linear model of the features, and of a few layers of hinges on them.
 
 Every quantity is forecast as asinh(quantity / its unit), which is a logarithm for large values and still
 allows the negative ones of a trough that is already past.
@@ -6,6 +6,7 @@ allows the negative ones of a trough that is already past.
 
 from dataclasses import dataclass
 from statistics import NormalDist
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from calib.forecast.scores import LEVELS
 
 HORIZONS = (7, 21, 56, 140)  # days ahead at which the path is forecast
 QUANTITIES = ("size", "days", *(f"cases_in_{days}_days" for days in HORIZONS))
-SIZE, DAYS, PATH = 0, 1, slice(2, None)
+SIZE, DAYS, ENDPOINT, PATH = 0, 1, slice(2), slice(2, None)
 CHANCES = ("peak_past", "interrupted")
 KNOTS = np.array([0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99])
 MIDDLE = 3
@@ -31,17 +32,20 @@ STACK[:MIDDLE] = -STACK.T[:MIDDLE]
 STACK[MIDDLE] = 1
 
 
+class Layer(NamedTuple):
+    weights: Floats  # [source, unit]; the sources are the inputs and the hinges of all earlier layers
+    intercepts: Floats  # [unit]
+
+
 @dataclass(frozen=True, eq=False)
 class Network:
-    direct: Floats  # [input, output]
-    into: Floats  # [input, hinge]
-    thresholds: Floats  # [hinge]
-    out_of: Floats  # [hinge, output]
-    intercepts: Floats  # [output]
+    layers: tuple[Layer, ...]  # of hinges, max(0, sum); the last gives the outputs
 
-    def __call__(self, inputs: Floats) -> Floats:
-        hinges = np.maximum(inputs @ self.into + self.thresholds, 0)
-        return inputs @ self.direct + hinges @ self.out_of + self.intercepts
+    def __call__(self, sources: Floats) -> Floats:
+        *hinges, last = self.layers
+        for layer in hinges:
+            sources = np.hstack([sources, np.maximum(sources @ layer.weights + layer.intercepts, 0)])
+        return sources @ last.weights + last.intercepts
 
 
 def units(rate: Floats) -> Floats:
@@ -56,9 +60,9 @@ def by_quantity(outputs: Floats) -> Floats:
 def knots_of(outputs: Floats) -> Floats:
     """[situation, quantity, knot]: ordered quantiles on the asinh scale."""
     raw = by_quantity(outputs)
-    gaps = np.logaddexp(0, raw - 1)
+    gaps = np.log1p(np.exp(np.minimum(raw - 1, 30)))
     gaps[..., MIDDLE] = raw[..., MIDDLE]
-    return gaps @ STACK.astype(gaps.dtype)
+    return (gaps.reshape(-1, len(KNOTS)) @ STACK).reshape(gaps.shape)  # one product is faster than many
 
 
 def logistic(values: Floats) -> Floats:

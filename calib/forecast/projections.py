@@ -1,14 +1,20 @@
 """Each model's own endpoint: where its fitted curve says that the wave ends."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from typing import Any
 
 import numpy as np
 
-from calib.fitting import Projection
+from calib import fitting
+from calib.errors import CalibError
+from calib.models import MODELS
 from calib.preprocess import Phase, Prepared, find_waves
+from calib.settings import Settings
 
+EVERY_MODEL = tuple(name for name, model in MODELS.items() if model.total)
 FADED = 0.1  # of the peak: where the papers put the end of a wave
 
 
@@ -16,6 +22,7 @@ FADED = 0.1  # of the peak: where the papers put the end of a wave
 class ModelEndpoint:
     model: str
     end: date
+    days: int  # from the as-of date to `end`
     size: float
     reached: bool  # False if the curve never comes down: `end` and `size` are then where it was left
 
@@ -25,7 +32,20 @@ class ModelEndpoint:
         return {"end": self.end.isoformat(), "size": round(self.size)}
 
 
-def endpoint_of(model: str, projection: Projection, prepared: Prepared, phase: Phase) -> ModelEndpoint:
+def projected(
+    models: Iterable[str], prepared: Prepared, phase: Phase, settings: Settings | None = None
+) -> tuple[ModelEndpoint, ...]:
+    """From a light fit of each model to the wave; a model that the data does not allow is left out."""
+    found, settings = [], replace(settings or Settings(), wave=phase.number)
+    for model in models:
+        with suppress(CalibError):
+            found.append(endpoint_of(model, fitting.project(model, prepared, settings), prepared, phase))
+    return tuple(found)
+
+
+def endpoint_of(
+    model: str, projection: fitting.Projection, prepared: Prepared, phase: Phase
+) -> ModelEndpoint:
     """The trough by the Phase-1 rule if the curve rises again; else its fall to a tenth of the peak."""
     daily = np.nan_to_num(projection.daily, nan=0.0, posinf=0.0).clip(0)
     reported = prepared.reported
@@ -42,4 +62,4 @@ def endpoint_of(model: str, projection: Projection, prepared: Prepared, phase: P
     today = (prepared.as_of - projection.start).days
     size = reported.cases[min(max(reported.index(end), 0), len(reported) - 1)]
     size += daily[max(today + 1, 0) : last + 1].sum()
-    return ModelEndpoint(model, end, float(size), reached=last < len(daily) - 1)
+    return ModelEndpoint(model, end, last - today, float(size), reached=last < len(daily) - 1)

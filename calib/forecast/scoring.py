@@ -12,12 +12,13 @@ from typing import Any
 import numpy as np
 
 from calib.arrays import Bools, Floats
+from calib.forecast.blend import best_weight, pull
 from calib.forecast.calibration import Prediction
 from calib.forecast.network import CHANCES, HORIZONS
 from calib.forecast.scores import LEVELS, MARKS, covered, weighted_quantiles, wis
-from calib.forecast.trials import Point, Trial
+from calib.forecast.trials import CALIBRATED, SHAPE_ONLY, Point, Trial
 
-CALIBRATED, SHAPE_ONLY, BASELINE = "calibrated", "shape only", "baseline"
+BASELINE = "baseline"
 TARGETS = ("size", "end")
 SETTLED = 7  # days after the peak from which a wave counts as past it
 WEEK_EDGES = (-1000, -12, -6, -2, 1, 4, 8, 16, 1000)  # weeks from the peak
@@ -36,7 +37,9 @@ class Scored:
         self.observed = {"size": self._growth(sizes[:, None])[:, 0], "end": days}
         said = {method: (each.size, each.days) for method, each in predictions.items()}
         said |= {method: self._points(method) for method in _point_methods(trials)}
-        self.quantiles = {name: {"size": self._growth(size), "end": end} for name, (size, end) in said.items()}
+        self.quantiles = {
+            name: {"size": self._growth(size), "end": end} for name, (size, end) in said.items()
+        }
         self.quantiles[BASELINE] = {
             target: np.tile(weighted_quantiles(values, self.weights, LEVELS), (len(trials), 1))
             for target, values in self.observed.items()
@@ -48,6 +51,7 @@ class Scored:
         return {
             "forecasts": len(self.trials),
             "places": len({trial.place for trial in self.trials}),
+            "countries": len({trial.group for trial in self.trials}),
             "scores": [
                 {"method": method, "target": target, "stage": stage, **self._score(method, target, rows)}
                 for method in self.quantiles
@@ -59,6 +63,10 @@ class Scored:
             "share_below": {"level": LEVELS.round(3).tolist()} | {t: self._share_below(t) for t in TARGETS},
             "relative_wis": {target: self._resampled(target, CALIBRATED) for target in TARGETS},
             "models_gain": {target: self._resampled(target, SHAPE_ONLY, CALIBRATED) for target in TARGETS},
+            "best_gain": {
+                method: {target: self._best_gain(method, target) for target in TARGETS}
+                for method in _point_methods(self.trials)
+            },
             "chances": {name: self._reliability(column) for column, name in enumerate(CHANCES)},
             "path_covers_90": self._path_coverage(),
         }
@@ -87,7 +95,9 @@ class Scored:
             "forecasts": int(rows.sum()),
             "wis": round(own, 4),
             "relative_wis": round(own / baseline, 4) if baseline else None,
-            "median_error": round(float(np.median(np.abs(quantiles[:, MARKS["median"]] - observed)[rows])), 4),
+            "median_error": round(
+                float(np.median(np.abs(quantiles[:, MARKS["median"]] - observed)[rows])), 4
+            ),
             **{
                 f"covers_{width}": round(self._mean(covered(quantiles, observed, width), rows), 4)
                 if intervals
@@ -117,17 +127,32 @@ class Scored:
         """A relative WIS, or a difference of two, with its 90% interval from resampling countries."""
         groups = np.unique([trial.group for trial in self.trials], return_inverse=True)[1]
         own = self._wis(method, target) - (self._wis(less, target) if less else 0)
-        above, below = (np.bincount(groups, each * self.weights) for each in (own, self._wis(BASELINE, target)))
+        above, below = (
+            np.bincount(groups, each * self.weights) for each in (own, self._wis(BASELINE, target))
+        )
         draws = np.random.default_rng(0).integers(len(above), size=(RESAMPLES, len(above)))
         ratios = above[draws].sum(axis=1) / np.maximum(below[draws].sum(axis=1), 1e-12)
         values = (above.sum() / max(below.sum(), 1e-12), *np.quantile(ratios, [0.05, 0.95]))
-        return {name: round(float(each), 4) for name, each in zip(("value", "low", "high"), values, strict=True)}
+        return {
+            name: round(float(each), 4) for name, each in zip(("value", "low", "high"), values, strict=True)
+        }
+
+    def _best_gain(self, method: str, target: str) -> float:
+        """What a model would take off the relative WIS of shape alone, at its best weight in hindsight."""
+        by_shape, observed = self.quantiles[SHAPE_ONLY][target], self.observed[target]
+        pulls = pull(by_shape, self.quantiles[method][target][:, 0])
+        pulls *= [method in trial.points for trial in self.trials]
+        moved = by_shape + best_weight(by_shape, pulls, observed, self.weights) * pulls[:, None]
+        gain = self._mean(wis(by_shape, observed) - wis(moved, observed))
+        return round(gain / max(self._mean(self._wis(BASELINE, target)), 1e-12), 4)
 
     def _reliability(self, column: int) -> dict[str, Any]:
         """The Brier score beside that of a constant chance, and how often each stated chance came true."""
         said = self.calibrated.chances[:, column]
         came = np.array([trial.outcome.events[column] for trial in self.trials], dtype=float)
         stated = ~np.isnan(said)
+        if not stated.any():
+            return {"brier": None, "brier_constant": None, "said": [], "came": []}
         bins = [rows for fifth in range(5) if (rows := np.minimum(said * 5 // 1, 4) == fifth).any()]
         return {
             "brier": round(self._mean((said - came) ** 2, stated), 4),

@@ -6,14 +6,16 @@ import numpy as np
 
 from calib.arrays import Floats, Ints
 from calib.forecast import network
-from calib.forecast.network import BETWEEN, CHANCES, DAYS, KNOTS, MIDDLE, OUTPUTS, SIZE, STACK, Network
+from calib.forecast.network import BETWEEN, CHANCES, DAYS, KNOTS, MIDDLE, OUTPUTS, SIZE, STACK, Layer, Network
 from calib.forecast.scores import LEVELS
 
-HINGES, STEPS, BATCH, LEARNING_RATE = 24, 2000, 192, 0.01
+HINGES = (36, 18)  # in each layer
+BATCH, LEARNING_RATE = 192, 0.01
+PASSES, STEP_RANGE = 36, (200, 4500)  # over the situations, and the steps that this may come to
 # A few hundred waves are little to learn from, so the fit is held back in three ways.
 WEIGHT_DECAY, INPUT_NOISE, DROPOUT = 0.25, 0.25, 0.15
 HIDDEN_SHARE = 0.1  # of the situations in which each optional group of features is hidden
-ASINH_SHARE = 0.15  # of the loss taken on the asinh scale, which keeps short forecasts sharp
+ASINH_SHARE = 0.4  # of the loss taken on the asinh scale, which keeps short forecasts sharp
 SIDE_WEIGHT = 0.05  # of the path and the chances, beside size and days
 # The loss at the hub's levels, gathered onto the knots, costs a third of taking it level by level.
 KNOT_WEIGHTS = BETWEEN.sum(axis=1) / len(LEVELS)
@@ -31,38 +33,48 @@ class Lessons:
 def train(lessons: Lessons, weights: Floats, seed: int = 0) -> Network:
     """Adam with decoupled weight decay, on batches drawn in proportion to `weights`."""
     rng = np.random.default_rng(seed)
-    width = lessons.inputs.shape[1]
-    fitted = Network(
-        direct=np.zeros((width, len(OUTPUTS))),
-        into=rng.normal(0, 0.5 / np.sqrt(width), (width, HINGES)),
-        thresholds=np.zeros(HINGES),
-        out_of=rng.normal(0, 0.02, (HINGES, len(OUTPUTS))),
-        intercepts=np.zeros(len(OUTPUTS)),
-    )
-    fitted.intercepts[MIDDLE : -len(CHANCES) : len(KNOTS)] = np.average(lessons.targets, 0, weights)
-    arrays = vars(fitted)
-    means = {name: np.zeros_like(array) for name, array in arrays.items()}
-    squares = {name: np.zeros_like(array) for name, array in arrays.items()}
-    batches = rng.choice(len(weights), (STEPS, BATCH), p=weights / weights.sum())
-    for step, rows in enumerate(batches, 1):
-        pace = LEARNING_RATE * min(step / 30, 1, 2 * (1 - step / STEPS) + 0.02)
-        for name, slope in vars(_gradient(fitted, lessons, rows, rng)).items():
-            means[name] += 0.1 * (slope - means[name])
-            squares[name] += 0.01 * (slope**2 - squares[name])
-            move = means[name] / (np.sqrt(squares[name] / (1 - 0.99**step)) + 1e-7)
-            arrays[name] -= pace * (move + WEIGHT_DECAY * arrays[name] * (slope.ndim == 2))
+    fitted = _first_guess(lessons, weights, rng)
+    arrays = [array for layer in fitted.layers for array in layer]
+    means, squares = ([np.zeros_like(array) for array in arrays] for _ in range(2))
+    steps = int(np.clip(PASSES * len(weights) // BATCH, *STEP_RANGE))
+    for step, rows in enumerate(rng.choice(len(weights), (steps, BATCH), p=weights / weights.sum()), 1):
+        pace = LEARNING_RATE * min(step / 30, 1, 2 * (1 - step / steps) + 0.02)
+        slopes = [slope for layer in gradient(fitted, lessons, rows, rng) for slope in layer]
+        for array, slope, mean, square in zip(arrays, slopes, means, squares, strict=True):
+            mean += 0.1 * (slope - mean)
+            square += 0.01 * (slope**2 - square)
+            array *= 1 - pace * WEIGHT_DECAY * (array.ndim == 2)
+            array -= pace * mean / (np.sqrt(square / (1 - 0.99**step)) + 1e-7)
     return fitted
 
 
-def _gradient(fitted: Network, lessons: Lessons, rows: Ints, rng: np.random.Generator) -> Network:
-    inputs = _disturbed(lessons, rows, rng)
-    sums = inputs @ fitted.into + fitted.thresholds
-    passing = (sums > 0) * (rng.random(sums.shape) > DROPOUT) / (1 - DROPOUT)
-    hinges = sums * passing
-    outputs = inputs @ fitted.direct + hinges @ fitted.out_of + fitted.intercepts
-    slopes = _loss_slopes(outputs, lessons, rows) / len(rows)
-    back = slopes @ fitted.out_of.T * passing
-    return Network(inputs.T @ slopes, inputs.T @ back, back.sum(0), hinges.T @ slopes, slopes.sum(0))
+def _first_guess(lessons: Lessons, weights: Floats, rng: np.random.Generator) -> Network:
+    layers, sources = [], lessons.inputs.shape[1]
+    for count in HINGES:
+        layers.append(Layer(rng.normal(0, 0.6 / np.sqrt(sources), (sources, count)), np.zeros(count)))
+        sources += count
+    last = Layer(rng.normal(0, 0.01, (sources, len(OUTPUTS))), np.zeros(len(OUTPUTS)))
+    last.intercepts[MIDDLE : -len(CHANCES) : len(KNOTS)] = np.average(lessons.targets, 0, weights)
+    return Network((*layers, last))
+
+
+def gradient(fitted: Network, lessons: Lessons, rows: Ints, rng: np.random.Generator) -> list[Layer]:
+    """d loss / d each layer, by back-propagation. Only the first layer's hinges drop out."""
+    *hinges, last = fitted.layers
+    sources, gates = _disturbed(lessons, rows, rng), []
+    for layer in hinges:
+        sums = sources @ layer.weights + layer.intercepts
+        kept = 1.0 if gates else (rng.random(sums.shape) > DROPOUT) / (1 - DROPOUT)
+        gates.append((sums > 0) * kept)
+        sources = np.hstack([sources, sums * gates[-1]])
+    by_sum = _loss_slopes(sources @ last.weights + last.intercepts, lessons, rows) / len(rows)
+    slopes, by_source = [Layer(sources.T @ by_sum, by_sum.sum(0))], by_sum @ last.weights.T
+    for layer, gate in zip(hinges[::-1], gates[::-1], strict=True):
+        width = len(layer.weights)
+        by_sum = by_source[:, width:] * gate
+        slopes.append(Layer(sources[:, :width].T @ by_sum, by_sum.sum(0)))
+        by_source = by_source[:, :width] + by_sum @ layer.weights.T
+    return slopes[::-1]
 
 
 def _disturbed(lessons: Lessons, rows: Ints, rng: np.random.Generator) -> Floats:
@@ -88,4 +100,5 @@ def _loss_slopes(outputs: Floats, lessons: Lessons, rows: Ints) -> Floats:
     by_gap = network.logistic(network.by_quantity(outputs) - 1)
     by_gap[..., MIDDLE] = 1
     chances = SIDE_WEIGHT * (network.chances_of(outputs) - lessons.events[rows])
-    return np.hstack([(by_knot @ STACK.T * by_gap).reshape(len(rows), -1), chances])
+    by_output = by_knot.reshape(-1, len(KNOTS)) @ STACK.T * by_gap.reshape(-1, len(KNOTS))
+    return np.hstack([by_output.reshape(len(rows), -1), chances])

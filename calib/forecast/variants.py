@@ -1,52 +1,54 @@
-"""Slower, faster, smaller and larger copies of an outbreak.
+"""Copies of an outbreak at another pace and size, and with a slightly different course.
 
-First waves are few. The copies teach how the Phase-1 rule answers to pace and size, and their outcomes are
+First waves are few. The copies teach how the Phase-1 rule answers to such changes, since their outcomes are
 found by that rule again.
 """
 
-from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from calib.arrays import Floats
 from calib.preprocess import daily
+from calib.preprocess.counts import bridged
 from calib.series import Series
 
-STRETCHES = (0.78, 1.28)
-SHARES = (0.07, 0.25, 4.0)
+# Standard deviations of logarithms: of the pace, the size, the population beyond that, and the slow drift.
+PACE, SIZE, DENSITY, DRIFT = 0.22, 1.2, 0.4, 0.3
+MEAN_LOG_SIZE = -0.3
+DRIFT_DAYS, DEATH_DELAY = 15, 10
+WEEKLY_SHARE = 0.1  # of the copies that are reported once a week
 
 
-def variants(series: Series, rng: np.random.Generator) -> Iterator[Series]:
-    if series.known.all():  # stretching would invent reports between the real ones
-        for factor in STRETCHES:
-            yield _changed(series, partial(_stretched, factor=factor))
-    for share in SHARES:
-        people = series.place.population and max(round(series.place.population * share), 1)
-        copy = _changed(series, partial(_rescaled, share=share, rng=rng))
-        yield replace(copy, place=replace(series.place, population=people), known=series.known)
+def variant(series: Series, rng: np.random.Generator) -> Series:
+    """A random copy. Days without a report are taken to have the total of a straight line between reports."""
+    stretch, share = rng.lognormal(0, PACE), rng.lognormal(MEAN_LOG_SIZE, SIZE)
+    source = np.arange(round(len(series) * stretch)) / stretch
+    gain = share * np.exp(rng.uniform(0, DRIFT) * _drift(len(source) + DEATH_DELAY, rng))
+    days = np.arange(len(source))
+    reported = np.maximum(days - (days - rng.integers(7)) % 7, 0) if rng.random() < WEEKLY_SHARE else days
+    cases = _replayed(bridged(series.cases, series.known), source, gain[DEATH_DELAY:], rng)[reported]
+    deaths = None if series.deaths is None else bridged(series.deaths, series.known)
+    deaths = None if deaths is None else _replayed(deaths, source, gain[:-DEATH_DELAY], rng)[reported]
+    people = series.place.population
+    people = people and max(round(people * share * rng.lognormal(0, DENSITY)), int(cases[-1]), 1)
+    place = replace(series.place, population=people)
+    return Series(place, series.start, cases, np.ones(len(cases), bool), series.provenance, deaths)
 
 
-def _changed(series: Series, change: Callable[[Floats], Floats]) -> Series:
-    cases = change(series.cases)
-    deaths = None if series.deaths is None else change(series.deaths)
-    return Series(series.place, series.start, cases, np.ones(len(cases), bool), series.provenance, deaths)
+def _drift(days: int, rng: np.random.Generator) -> Floats:
+    """Smooth noise with variance 1."""
+    bell = np.exp(-0.5 * (np.arange(-3 * DRIFT_DAYS, 3 * DRIFT_DAYS + 1) / DRIFT_DAYS) ** 2)
+    return np.convolve(rng.standard_normal(days + len(bell) - 1), bell / np.linalg.norm(bell), "valid")
 
 
-def _stretched(totals: Floats, factor: float) -> Floats:
-    """The trend at another pace, with the weekday pattern and the noise of the matching week."""
+def _replayed(totals: Floats, source: Floats, gain: Floats, rng: np.random.Generator) -> Floats:
+    """The trend of the days `source`, with the weekday pattern and the noise of the matching week."""
     new = daily(totals).clip(0)
     trend = np.convolve(new, np.ones(7) / 7, "same")
     texture = np.divide(new, trend, out=np.ones(len(new)), where=trend > 0)
-    days = np.arange(int(len(new) * factor))
-    source = days / factor
+    days = np.arange(len(source))
     same_weekday = (days + 7 * np.round((source - days) / 7).astype(int)).clip(0, len(new) - 1)
-    stretched = np.interp(source, np.arange(len(new)), trend) * texture[same_weekday] / factor
-    return np.round(totals[0] + np.cumsum(stretched))
-
-
-def _rescaled(totals: Floats, share: float, rng: np.random.Generator) -> Floats:
-    """The outbreak as a random share of the people saw it, or in a multiple of them."""
-    new = np.diff(totals, prepend=0).clip(0)
-    return np.cumsum(rng.binomial(new.astype(np.int64), share) if share < 1 else new * share, dtype=float)
+    expected = np.interp(source, np.arange(len(new)), trend) * texture[same_weekday] * gain
+    expected[0] += totals[0] * gain[0]
+    return np.cumsum(np.floor(expected + rng.random(len(expected))))

@@ -24,10 +24,6 @@ def spoken(day: date) -> str:
     return f"{day.day} {day:%B %Y}"
 
 
-def percent(chance: float) -> str:
-    return "over 99%" if chance > 0.99 else "under 1%" if chance < 0.01 else f"{chance:.0%}"
-
-
 def observed_summary(phase: Phase) -> str:
     assert phase.end and phase.size is not None
     return f"{wave_name(phase.number)} ended on {spoken(phase.end)}, at {phase.size:,.0f} {_cases(phase)}."

@@ -19,10 +19,14 @@ Row = tuple[Any, ...]
 def forecast_rows(location: str, forecast: Mapping[str, Any]) -> Iterator[Row]:
     """Needs only `wave`, `reference_date` and `quantiles`. These targets have no horizon, so that is NA."""
     quantiles, name = forecast["quantiles"], safe_cell(location)
-    for key, words in TARGETS.items():
-        target = f"phase{forecast['wave']} {words}"
+    for key in TARGETS:
+        target = target_name(forecast["wave"], key)
         for level, value in zip(quantiles["level"], quantiles[key], strict=True):
             yield forecast["reference_date"], name, target, "NA", "NA", "quantile", level, value
+
+
+def target_name(wave: int, key: str) -> str:
+    return f"phase{wave} {TARGETS[key]}"
 
 
 def write_forecasts(path: Path, rows: Iterable[Row]) -> None:

@@ -1,0 +1,126 @@
+"""A backtest's findings in words and small tables, for the terminal and the page."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from calib.report.formatting import MISSING, counted, number
+from calib.report.jsonable import Document
+from calib.report.tables import Table
+from calib.report.terminal import aligned, wrapped
+
+CALIBRATED, BASELINE = "calibrated", "baseline"
+TARGETS = {"size": "size", "end": "end date"}
+FEWEST_COUNTRIES = 5  # below which resampling them gives no interval worth the name
+SCALES = (
+    "WIS is the weighted interval score, of log(size) and of the end in days. Relative WIS divides it by "
+    "that of a baseline which ignores the series' shape and knows the scored set's own spread: lower is better, "
+    "and 1 is no skill. Every wave weighs the same. A wave is past its peak from a week after it."
+)
+
+
+def backtest_summary(document: Document) -> str:
+    blocks = [wrapped(design(document))]
+    for position, (kind, scored) in enumerate(document["sets"].items()):
+        blocks += [wrapped(title(kind, scored)), _aligned(stage_table(scored, [CALIBRATED]))]
+        if position == 0:
+            blocks += [_aligned(method_table(scored)), *map(wrapped, findings(scored))]
+    return "\n\n".join([*blocks, wrapped(SCALES)])
+
+
+def design(document: Document) -> str:
+    if document["folds"] is None:
+        return (
+            f"Calibration {document['calibration']} is scored as it is. For places that it was learned from, "
+            "these figures flatter it."
+        )
+    return (
+        "Each forecast reads only the counts up to its day, and comes from a calibration that saw nothing of "
+        f"its country: no wave and no province ({counted(document['folds'], 'fold')})."
+    )
+
+
+def title(kind: str, scored: Document) -> str:
+    return (
+        f"{kind.capitalize()}: {counted(scored['forecasts'], 'forecast')} in "
+        f"{counted(scored['places'], 'place')}"
+    )
+
+
+def findings(scored: Document) -> Iterator[str]:
+    sure = scored["countries"] >= FEWEST_COUNTRIES
+    skill, gain = (
+        " and ".join(
+            f"{_estimate(scored[key][target], sure)} for the {name}" for target, name in TARGETS.items()
+        )
+        for key in ("relative_wis", "models_gain")
+    )
+    resampled = " The ranges are 90% intervals, from resampling countries." if sure else ""
+    yield f"The calibrated forecast's relative WIS is {skill}.{resampled}"
+    helps = any(each["low"] > 0 for each in scored["models_gain"].values())
+    verdict = "" if not sure else " That is more than chance." if helps else " That is no gain beyond chance."
+    yield f"Against shape alone, the models' projections lower it by {gain}.{verdict}"
+
+
+def method_table(scored: Document) -> Table:
+    header = ("Method", "Size: rel. WIS", "median error", "End: rel. WIS", "median error")
+    rows = []
+    for method in methods(scored):
+        size, end = (score(scored, method, target, "all") for target in TARGETS)
+        rows.append((method, _relative(size), _error(size), _relative(end), _error(end)))
+    return Table(header, list(rows))
+
+
+def stage_table(scored: Document, shown: Sequence[str]) -> Table:
+    named = len(shown) > 1
+    header = ("Method",) * named + (
+        "Target, stage",
+        "WIS",
+        "Relative",
+        "Median error",
+        "50% holds",
+        "90% holds",
+    )
+    rows = [
+        (each["method"],) * named
+        + (f"{TARGETS[each['target']]}, {each['stage']}", number(each["wis"]), _relative(each), _error(each))
+        + tuple(MISSING if each[key] is None else f"{each[key]:.0%}" for key in ("covers_50", "covers_90"))
+        for each in scored["scores"]
+        if each["method"] in shown
+    ]
+    return Table(header, list(rows))
+
+
+def gain_table(scored: Document) -> Table:
+    rows = [
+        (model, f"{gain['size']:.3f}", f"{gain['end']:.3f}") for model, gain in scored["best_gain"].items()
+    ]
+    return Table(("Blended into shape alone", "Gain in size", "Gain in end date"), list(rows))
+
+
+def methods(scored: Document) -> list[str]:
+    return list(dict.fromkeys(each["method"] for each in scored["scores"]))
+
+
+def score(scored: Document, method: str, target: str, stage: str) -> Document:
+    wanted = (method, target, stage)
+    return next(
+        each for each in scored["scores"] if (each["method"], each["target"], each["stage"]) == wanted
+    )
+
+
+def _estimate(estimate: Document, with_interval: bool) -> str:
+    value, low, high = (f"{round(estimate[key], 3) + 0.0:.3f}" for key in ("value", "low", "high"))
+    return f"{value} ({low} to {high})" if with_interval else value
+
+
+def _relative(each: Document) -> str:
+    return MISSING if each["relative_wis"] is None else f"{each['relative_wis']:.3f}"
+
+
+def _error(each: Document) -> str:
+    error = each["median_error"]
+    return f"{error:,.0f} days" if each["target"] == "end" else f"×{math.exp(error):,.2f}"
+
+
+def _aligned(table: Table) -> str:
+    return aligned(*table, numbers=range(1, len(table.header)))
