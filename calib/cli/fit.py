@@ -51,8 +51,9 @@ def _fit_one(args: argparse.Namespace, place: str, request: DataRequest, setting
     )
     folder = publish(document, args.out, figures=not settings.quick)
     page = folder / "report.html"
-    print(json_text(document).rstrip("\n") if args.json else f"{summary(document)}\n")
-    print(f"Report: {page if page.exists() else folder}", file=sys.stderr if args.json else sys.stdout)
+    if args.json:
+        print(json_text(document).rstrip("\n"))
+    print(f"{summary(document)}\n\nReport: {page if page.exists() else folder}", file=sys.stderr if args.json else sys.stdout)
     return 0
 
 

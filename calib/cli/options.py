@@ -18,15 +18,10 @@ def add_preprocessing(parser: argparse.ArgumentParser) -> None:
     add("--death-multiplier", metavar="X", help="true cases for each death (100)")
 
 
-def add_fitting(parser: argparse.ArgumentParser) -> None:
+def add_fitting(parser: argparse.ArgumentParser, choose_models: bool = True, intervals: bool = True) -> None:
     add = parser.add_argument_group("what to fit").add_argument
-    add(
-        "--model",
-        dest="models",
-        action="append",
-        metavar="NAME",
-        help="repeatable (all that the data allows)",
-    )
+    if choose_models:
+        add("--model", dest="models", action="append", metavar="NAME", help="repeatable (all that suit)")
     add("--target", choices=TARGETS, help="the series to fit (each model's own)")
     add("--loss", choices=LOSSES, help="how misses count (each model's own)")
     add("--window", choices=WINDOWS, help="fit Phase 1 (the default) or the whole series")
@@ -42,10 +37,12 @@ def add_fitting(parser: argparse.ArgumentParser) -> None:
     add("--min-step-days", metavar="DAYS", help="shortest step (7)")
 
     add = parser.add_argument_group("effort").add_argument
-    add("--quick", action="store_true", default=None, help="best fit only: no intervals, no figures")
+    if choose_models:
+        add("--quick", action="store_true", default=None, help="best fit only: no intervals, no figures")
     add("--starts", metavar="N", help="random starts of the search (24)")
     add("--max-iterations", metavar="N", help="cap on the iterations of each descent (200)")
-    add("--replicates", metavar="N", help="resampled series behind the intervals (200)")
+    if intervals:
+        add("--replicates", metavar="N", help="resampled series behind the intervals (200)")
     add("--seed", metavar="N", help="seed of the starts and the resampling (0)")
 
 

@@ -10,7 +10,7 @@ from calib.fitting.design import SIZE
 from calib.fitting.observations import differences
 from calib.fitting.results import Curve
 from calib.fitting.search import Solution
-from calib.fitting.uncertainty import Runs, Uncertainty, interval
+from calib.fitting.uncertainty import Runs, Uncertainty, percentiles
 from calib.preprocess import Prepared, active_cases, average7
 
 
@@ -89,7 +89,7 @@ class Curves:
     ) -> Curve:
         fitted, low, high = _finite(of(self.best)[0]), None, None
         if self.sure is not None:
-            low, high = interval(of(self.sure.runs))
+            low, high = percentiles(of(self.sure.runs))
             low, high = _finite(np.minimum(low, fitted)), _finite(np.maximum(high, fitted))
         return Curve(self.solution.design.window.dates(days), fitted, observed, low, high, meaning, unit)
 

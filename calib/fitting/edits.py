@@ -78,3 +78,10 @@ def make_room(problem: Problem, x: Floats, fixed: int) -> bool:
     for entry in range(fixed - 1, values - 1, -1):
         x[entry] = min(x[entry], x[entry + 1] - problem.min_step)
     return x[values] >= problem.first_break and x[-1] <= problem.last_break
+
+
+def spaced(problem: Problem, days: Floats) -> Floats:
+    """Whole change days near these that leave no step too short. Along the last axis."""
+    offsets = problem.min_step * np.arange(days.shape[-1])
+    slack = np.maximum.accumulate(np.floor(days) - offsets, axis=-1)
+    return np.clip(slack, problem.first_break, problem.last_break - offsets[-1:]) + offsets

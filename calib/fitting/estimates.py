@@ -8,7 +8,7 @@ import numpy as np
 from calib.fitting.entries import Entry, named_entries
 from calib.fitting.results import Estimate, Step
 from calib.fitting.search import Solution
-from calib.fitting.uncertainty import Runs, Uncertainty, interval
+from calib.fitting.uncertainty import Runs, Uncertainty
 from calib.models import Parameter
 
 SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
@@ -56,12 +56,8 @@ def steps_of(
             continue
         day = days[entry.step - 1] if entry.step else 0
         step = Step(design.window.date(day), parameters[entry.name])
-        if entry.step and sure is not None and not design.breaks:
-            low, high = interval(sure.refits.points[:, entry.step - 1 - len(days)])
-            earliest, latest = (
-                design.window.date(min(float(low), day)),
-                design.window.date(max(float(high), day)),
-            )
+        if entry.step and sure is not None and sure.days:
+            earliest, latest = map(design.window.date, sure.of_change_day(entry.step - 1))
             step = replace(step, earliest=earliest, latest=latest)
         steps[entry.parameter.name] += (step,)
     return steps

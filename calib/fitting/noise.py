@@ -9,7 +9,8 @@ from calib.arrays import Floats, Ints
 
 PATTERN_DAYS = 140  # reporting habits change, so a long series gets a weekday pattern for each such stretch
 SHAPES = (0.5, 1e5)
-LONGEST_MEMORY = 0.9  # of the correlation between one residual and the next
+USUAL_PATTERN = 0.2  # the spread of weekday factors, before the counts are seen
+LONGEST_MEMORY = 0.85  # of the correlation between one residual and the next
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +26,15 @@ class Noise:
         rates = np.maximum(means, 0) * self.weekday * rng.gamma(self.shape, 1 / self.shape, means.shape)
         return rng.poisson(np.minimum(rates, 1e15)).astype(float)
 
+    def varied(self, means: Floats, spans: Ints, replicates: int, rng: np.random.Generator) -> "Noise":
+        """A noise for each of many series, as far from this one as its estimate may be from the truth."""
+        evidence = max(len(self.shape) / 5, 2.0)
+        shape = self.shape * rng.gamma(evidence, 1 / evidence, (replicates, 1))
+        precision = np.sum(means / (1 + means / self.shape)) / 7
+        errors = rng.normal(0, (precision + USUAL_PATTERN**-2) ** -0.5, (replicates, 7))
+        factors = np.exp(errors) / np.exp(errors).mean(axis=1, keepdims=True)
+        return Noise(self.weekday * np.where(spans[1] - spans[0] < 7, factors[:, spans[1] % 7], 1), shape)
+
 
 def estimate_noise(counts: Floats, spans: Ints) -> Noise:
     """From the reports alone, so that every model is judged against the same noise."""
@@ -35,7 +45,9 @@ def estimate_noise(counts: Floats, spans: Ints) -> Noise:
         if len(part) >= 14:
             weekday[part] = _weekday_pattern(counts[part], spans[:, part])
     usual = float(np.median(lengths)) if len(lengths) else 1.0
-    return Noise(weekday, _shape(counts / weekday * usual / lengths) * lengths / usual)
+    # Seven factors fitted to a stretch also take up some of its noise.
+    absorbed = 0.0 if (weekday == 1).all() else 6 / min(len(counts), PATTERN_DAYS)
+    return Noise(weekday, _shape(counts / weekday * usual / lengths, absorbed) * lengths / usual)
 
 
 def _weekday_pattern(counts: Floats, spans: Ints) -> Floats:
@@ -57,13 +69,13 @@ def _weekday_pattern(counts: Floats, spans: Ints) -> Floats:
     return np.maximum(1 + trust * excess, 0.05)[weekdays]
 
 
-def _shape(counts: Floats) -> float:
-    """From how far each report lies from the geometric mean of its neighbours, which ignores steady growth."""
+def _shape(counts: Floats, absorbed: float) -> float:
+    """From how far each report is from its neighbours' geometric mean, which ignores steady growth."""
     if len(counts) < 5:
         return 20.0
     logs = np.log(counts + 0.5)
     level = (counts[:-2] + counts[1:-1] + counts[2:]) / 3 + 0.5
-    squares = (logs[1:-1] - (logs[:-2] + logs[2:]) / 2) ** 2 / 1.5
+    squares = (logs[1:-1] - (logs[:-2] + logs[2:]) / 2) ** 2 / 1.5 / (1 - absorbed)
     excess = 0.05
     for _ in range(5):
         variance = 1 / level + excess
@@ -73,14 +85,14 @@ def _shape(counts: Floats) -> float:
     return 1 / excess
 
 
-def persistence(residuals: Floats) -> float:
-    """The correlation of each residual with the next."""
+def _inflation(residuals: Floats) -> float:
+    """How many of these residuals, by the correlation of each with the next, are worth one independent one."""
     energy = float(residuals @ residuals)
-    return float(residuals[1:] @ residuals[:-1]) / energy if 0 < energy < math.inf else 0.0
+    memory = float(residuals[1:] @ residuals[:-1]) / energy if 0 < energy < math.inf else 0.0
+    memory = min(max(memory, 0.0), LONGEST_MEMORY)
+    return (1 + memory) / (1 - memory)
 
 
 def loss_unit(residuals: Floats, free: int) -> float:
     """The fall in the loss that one needless parameter would bring: the residuals' long-run variance."""
-    memory = min(max(persistence(residuals), 0.0), LONGEST_MEMORY)
-    variance = float(residuals @ residuals) / max(len(residuals) - free, 1)
-    return variance * (1 + memory) / (1 - memory)
+    return float(residuals @ residuals) / max(len(residuals) - free, 1) * _inflation(residuals)

@@ -7,7 +7,7 @@ import numpy as np
 
 from calib.arrays import Floats, Ints
 from calib.fitting.bootstrap import Refits
-from calib.fitting.descent import descend
+from calib.fitting.descent import ROUGH, descend
 from calib.fitting.edits import near
 from calib.fitting.entries import Entry
 from calib.fitting.results import Profile, Side
@@ -17,7 +17,8 @@ MOST_POINTS = 18  # to a side
 ITERATIONS = 30
 STRIDE = 0.45  # the rise between points that the walk aims at, in the root of the excess
 FAR_ENOUGH = 1.5  # the excess at which it stops
-WIDEST_RATIO = 10.0  # of the ends of a range that still counts as a measurement
+LOPSIDED = 2.0
+WIDEST_RATIO = 30.0  # of the ends of a range that still counts as a measurement
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,44 +40,62 @@ class Walk:
 
     @property
     def ends(self) -> tuple[float, float]:
-        """Where the profile crosses the threshold, or else the limit of the search. On the natural scale."""
+        """Where the profile crosses the threshold, or else the limit of the search. On the search scale."""
         held, roots = self.points[:, self.entry.position], np.sqrt(self.excess.clip(0))
         first, last = np.flatnonzero(self.excess <= 1)[[0, -1]]
         low = np.interp(1, roots[[first, first - 1]], held[[first, first - 1]]) if first else self.entry.low
         more = last + 1 < len(held)
         high = np.interp(1, roots[last : last + 2], held[last : last + 2]) if more else self.entry.high
-        return float(self.entry.natural(float(low))), float(self.entry.natural(float(high)))
+        return float(low), float(high)
 
     @property
     def identified(self) -> bool:
-        parameter, (low, high) = self.entry.parameter, self.ends
+        parameter, (low, high) = self.entry.parameter, self.entry.natural(np.array(self.ends))
         if self.limited != "both":
             return False
         if parameter.bounds[0] >= 0 and high > WIDEST_RATIO * low:
             return False
-        return parameter.log or high - low < (self.entry.high - self.entry.low) / 2
+        return bool(parameter.log or high - low < (self.entry.high - self.entry.low) / 2)
+
+    def widen(self, value: float, low: float, high: float) -> tuple[float, float]:
+        """The refits' interval, with the profile's say. On the search scale."""
+        least, most = self.ends
+        if not self.identified:
+            return min(low, least), max(high, most)
+        # Refits scatter too little towards a side that is nearly open, so take the shape from the profile.
+        lean = (most - value + 1e-300) / (value - least + 1e-300)
+        if lean > LOPSIDED:
+            return low, max(high, min(value + (value - low) * lean, most))
+        if 0 < lean < 1 / LOPSIDED:
+            return min(low, max(value - (high - value) / lean, least)), high
+        return low, high
 
     def profile(self) -> Profile:
         values = self.entry.natural(self.points[:, self.entry.position])
         return Profile(values, self.excess, self.entry.parameter.log)
 
 
-def walk(solution: Solution, entry: Entry, refits: Refits) -> Walk:
+def least_cost(solution: Solution) -> float:
+    """The loss that profiles start from. They let a change day fall within a day, so this does too."""
+    return descend(solution.design.problem, solution.x.copy(), solution.movable, ITERATIONS, ROUGH / 100)[0]
+
+
+def walk(solution: Solution, entry: Entry, refits: Refits, best: float) -> Walk:
     others = solution.movable
     if entry.step is not None or len(solution.change_days):
         others = np.intersect1d(others, near(solution.design.problem, solution.x, entry.step or 0, True))
     others = others[others != entry.position]
     low, high = np.quantile(refits.points[:, entry.position], [0.2, 0.8])
     step = max((high - low) / 2, 1e-4 * (entry.high - entry.low))
-    down, up = (_one_side(solution, entry, others, sign * step, refits.threshold) for sign in (-1, 1))
+    down, up = (_one_side(solution, entry, others, sign * step, best, refits.threshold) for sign in (-1, 1))
     excess, points = zip(*down[::-1], (0.0, solution.x), *up, strict=True)
     return Walk(entry, np.array(points), np.array(excess))
 
 
 def _one_side(
-    solution: Solution, entry: Entry, others: Ints, step: float, threshold: float
+    solution: Solution, entry: Entry, others: Ints, step: float, best: float, threshold: float
 ) -> list[tuple[float, Floats]]:
-    problem, best = solution.design.problem, solution.cost
+    problem = solution.design.problem
     tolerance = min(0.003 * threshold / (best + threshold), 1e-3)
     found: list[tuple[float, Floats]] = []
     x, root, retreats = solution.x, 0.0, 0

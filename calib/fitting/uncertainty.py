@@ -10,15 +10,18 @@ import numpy as np
 
 from calib.arrays import Floats
 from calib.fitting.bootstrap import Refits, bootstrap
+from calib.fitting.change_days import Alternatives, alternatives
 from calib.fitting.entries import Entry, fitted_entries
 from calib.fitting.misses import Misses
+from calib.fitting.moves import settle
 from calib.fitting.problem import new_work, predict
-from calib.fitting.profiles import Walk, walk
+from calib.fitting.profiles import Walk, least_cost, walk
 from calib.fitting.results import LEVEL
 from calib.fitting.search import Solution
 from calib.settings import Settings
 
 TRADING = 0.9  # the correlation from which two parameters are said to trade off
+CLEAR_GAIN = 0.25  # of the profiles' threshold
 LOOSE_RATIO = 2.0  # a derived quantity that an open parameter can move this far is open too
 
 
@@ -30,23 +33,32 @@ class Runs(NamedTuple):
     derived: Mapping[str, Floats]
 
 
-def runs_at(solution: Solution, points: Floats) -> Runs:
+def runs_at(solution: Solution, points: Floats, histories: Floats | None = None) -> Runs:
     model, problem = solution.design.model, solution.design.problem
     work = new_work(problem)
     theta = np.empty((len(work.theta), len(points), problem.theta.shape[1]))
     states = np.empty((len(work.states), *theta.shape[1:]))
     for number, x in enumerate(points):
-        predict(problem, x, work)
+        predict(problem if histories is None else problem._replace(history=histories[number]), x, work)
         theta[:, number], states[:, number] = work.theta, work.states
     named = dict(zip(model.states, states, strict=True))
     return Runs(dict(zip(model.names, theta, strict=True)), named, model.derived(theta, named))
 
 
-def interval(samples: Floats) -> tuple[Floats, Floats]:
-    """Along the first axis; NaN where a sample is not a number."""
-    ordered, count = np.sort(samples, axis=0), len(samples)
-    outside = max(round((1 - LEVEL) / 2 * (count + 1)) - 1, 0)
-    return ordered[outside], ordered[count - 1 - outside]
+def percentiles(refitted: Floats) -> tuple[Floats, Floats]:
+    """The central 90% of the refits to noisy series, which run along the first axis."""
+    ordered = np.sort(refitted[1:], axis=0)
+    outside = max(round((1 - LEVEL) / 2 * (len(ordered) + 1)) - 1, 0)
+    return ordered[outside], ordered[-1 - outside]
+
+
+def interval(refitted: Floats, value: float) -> Floats:
+    """The percentiles, moved against the bias that noise gave the refits, and stretched to hold the value."""
+    noiseless, median = refitted[0], np.median(refitted[1:])
+    biased = abs(np.mean(np.sign(refitted[1:] - noiseless))) > 3 / np.sqrt(len(refitted))
+    shift = value - noiseless - (2 * (median - noiseless) if biased else 0.0)
+    low, high = np.array(percentiles(refitted)) + shift
+    return np.array([np.fmin(low, value), np.fmax(high, value)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,10 +66,11 @@ class Uncertainty:
     solution: Solution
     refits: Refits
     walks: Mapping[str, Walk]
+    days: list[Alternatives]  # for each change day that was searched for
 
     @cached_property
     def runs(self) -> Runs:
-        return runs_at(self.solution, self.refits.points)
+        return runs_at(self.solution, self.refits.points, self.refits.histories)
 
     @cached_property
     def open(self) -> list[Walk]:
@@ -71,18 +84,37 @@ class Uncertainty:
 
     def of_entry(self, entry: Entry) -> tuple[float, float]:
         profile, value = self.walks[entry.name], self.solution.x[entry.position]
-        ends = [*entry.natural(np.array([*interval(self.refits.points[:, entry.position]), value]))]
-        ends += [] if profile.identified else profile.ends
-        return float(min(ends)), float(max(ends))
+        searched = interval(self.refits.points[:, entry.position], value).clip(entry.low, entry.high)
+        ends = entry.natural(np.array(profile.widen(value, *searched)))
+        return float(ends.min()), float(ends.max())
+
+    def of_change_day(self, change: int) -> tuple[float, float]:
+        """The refits' interval, and any other day that fits as well: such days need not be adjacent."""
+        own = self.days[change]
+        days = np.append(percentiles(self.refits.points[:, own.entry]), own.allowed(self.refits.threshold))
+        return float(days.min()), float(days.max())
 
     def of_derived(self, name: str, day: int) -> tuple[float, float, bool]:
         """The interval, and whether the quantity is identified even if some parameters are not."""
-        allowed = self.open_runs.derived[name][:, day]
-        ends = np.array([*interval(self.runs.derived[name][:, day]), allowed[0]])
+        allowed, refitted = self.open_runs.derived[name][:, day], self.runs.derived[name][:, day]
+        value = allowed[0]
+        with np.errstate(all="ignore"):
+            if value > 0 and refitted.min() > 0:
+                ends = np.exp(interval(np.log(refitted), np.log(value)))
+            else:
+                ends = interval(refitted, value).clip(min(refitted.min(), value), None)
         low, high = np.fmin.reduce(allowed), np.fmax.reduce(allowed)
         identified = bool(high - low <= (LOOSE_RATIO - 1) * min(abs(low), abs(high)))
-        ends = ends if identified else np.append(ends, allowed)
+        ends = np.append(ends, value if identified else allowed)
         return float(np.fmin.reduce(ends)), float(np.fmax.reduce(ends)), identified
+
+    def found_better(self) -> bool:
+        """Whether a profile came upon a clearly better fit."""
+        lowest = min(self.walks.values(), key=lambda each: each.excess.min())
+        if lowest.excess.min() > -CLEAR_GAIN or not self.days:
+            return bool(lowest.excess.min() < -CLEAR_GAIN)
+        cost = settle(self.solution.design.problem, lowest.points[lowest.excess.argmin()])[0]
+        return cost < self.solution.cost - CLEAR_GAIN * self.refits.threshold
 
     def trade_offs(self) -> tuple[tuple[str, ...], ...]:
         groups = {name: {name} for name in self.walks}
@@ -112,6 +144,9 @@ def _follows(leader: Walk, follower: Walk) -> bool:
 
 
 def assess(solution: Solution, misses: Misses, settings: Settings) -> Uncertainty:
-    refits = bootstrap(solution, misses, settings)
-    entries = fitted_entries(solution.design, solution.x)
-    return Uncertainty(solution, refits, {entry.name: walk(solution, entry, refits) for entry in entries})
+    changes = 0 if solution.design.breaks else len(solution.change_days)
+    days = [alternatives(solution, change) for change in range(changes)]
+    refits = bootstrap(solution, misses, days, settings)
+    entries, best = fitted_entries(solution.design, solution.x), least_cost(solution)
+    walks = {entry.name: walk(solution, entry, refits, best) for entry in entries}
+    return Uncertainty(solution, refits, walks, days)

@@ -54,8 +54,7 @@ def _too_little_data(solution: Solution) -> Iterator[Verdict]:
 
 
 def _not_converged(finish: Finish, sure: Uncertainty | None) -> Iterator[Verdict]:
-    outdone = sure is not None and any(walk.excess.min() < -0.25 for walk in sure.walks.values())
-    if outdone or not finish.converged:
+    if not finish.converged or (sure is not None and sure.found_better()):
         yield Verdict(
             "not-converged",
             "The search stopped while the fit could still be improved. Raise --max-iterations or --starts, or "

@@ -20,15 +20,16 @@ class Reporting:
     shape: float = 30.0  # s in variance = mean + mean²/s
     weekday: float = 0.2  # the size of the weekday pattern
 
-    def totals(self, true_totals: Floats, rng: np.random.Generator) -> Floats:
+    def totals(self, true_totals: Floats, rng: np.random.Generator, first_weekday: int = 0) -> Floats:
         """The first day's total stands for a week of earlier reports."""
         days = len(true_totals)
-        weekday, shape = 1 + self.weekday * np.resize(WEEK, days), np.full(days, self.shape)
+        weekday = 1 + self.weekday * np.resize(np.roll(WEEK, -first_weekday), days)
+        shape = np.full(days, self.shape)
         weekday[0], shape[0] = 1, 7 * self.shape
         return Noise(weekday, shape).draw(np.diff(true_totals, prepend=0), rng).cumsum()
 
 
-def as_series(cases: Floats, population: int, deaths: Floats | None = None) -> Series:
+def as_series(cases: Floats, population: int | None, deaths: Floats | None = None) -> Series:
     place, known = Place("Synthetic outbreak", population), np.ones(len(cases), dtype=bool)
     return Series(place, START, cases, known, Provenance("synthetic", CREDIT), deaths)
 
