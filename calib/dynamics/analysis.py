@@ -4,11 +4,13 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from calib.dynamics.baseline import Baseline
 from calib.dynamics.cobweb import Cobweb, cobweb
 from calib.dynamics.fixed_points import FixedPoint, fixed_points, growth_curve_points
 from calib.dynamics.lines import LINES, Line
-from calib.dynamics.orbits import LONGEST_PERIOD, Cases
+from calib.dynamics.orbits import LONGEST_PERIOD, ZERO, Cases
 from calib.dynamics.regimes import CHAOS, CHAOTIC, ESCAPES, regimes, reproduction_numbers
 from calib.dynamics.sweeps import (
     RESTING_DAYS,
@@ -153,5 +155,6 @@ def _attractor(model: Model, system: System, values: Mapping[str, float]) -> Att
     if not period:
         regime = CHAOS if exponent > CHAOTIC else regimes(model, cases, orbits).names[0]
         return Attractor(regime, name, None, (), exponent)
-    cycle = tuple(sorted(orbits.tail[0, -period:, k].tolist()))
+    values_on_it = orbits.tail[0, -period:, k]
+    cycle = tuple(sorted(np.where(abs(values_on_it) < ZERO * cases.width[0], 0.0, values_on_it).tolist()))
     return Attractor(f"{period}-cycle" if period > 1 else "fixed point", name, period, cycle, exponent)

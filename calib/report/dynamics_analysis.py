@@ -159,7 +159,7 @@ def _threshold_table(diagram: Diagram) -> Table:
     if diagram.chaos is not None:
         rows.append((diagram.chaos, "onset of chaos", "the doublings accumulate"))
     return Table(
-        (diagram.parameter, "kind", "what happens"), [(f"{x:.7g}", *rest) for x, *rest in sorted(rows)]
+        (diagram.parameter, "kind", "what happens"), [(f"{x:.6g}", *rest) for x, *rest in sorted(rows)]
     )
 
 
