@@ -13,7 +13,7 @@ from calib.settings import Settings
 
 def describe(series: Series, reporting: Reporting, observed: Observed, settings: Settings) -> Iterator[str]:
     if settings.as_of and settings.as_of > series.end:
-        yield f"The data ends on {series.end}, before the as-of date {settings.as_of}."
+        yield f"The data ends on {series.end}, the last report before the as-of date {settings.as_of}."
     if reporting.tail == "stopped":
         yield (
             f"No cases were reported after {series.date(len(reporting.real) - 1)}. They had not dwindled, so "

@@ -159,3 +159,12 @@ def test_weekly_lots_on_top_of_daily_counts_stay_in_their_week():
 def test_backlog_after_a_long_lull_makes_no_new_spike():
     new = np.r_[wave(500), np.zeros(250), 2, np.zeros(9), 3000, np.zeros(20)]
     assert daily(prepared_from(new).counts.cases)[140:].max() < 30
+
+
+def test_a_later_report_leaves_no_trace_before_it():
+    weekly = series_of(np.arange(71) % 7 == 0)
+    weekly = replace(weekly, cases=500 * weekly.cases, known=np.arange(len(weekly)) % 7 == 0)
+    settings = Settings(as_of=weekly.date(59))
+    with_later, without = (prepare(each, settings) for each in (weekly, weekly.until(weekly.date(56))))
+    assert with_later.as_of == without.as_of == weekly.date(56)
+    assert with_later.reported.digest() == without.reported.digest()
