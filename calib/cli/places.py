@@ -2,11 +2,11 @@
 
 import argparse
 import json
+import sys
 from dataclasses import asdict
 from typing import TYPE_CHECKING
 
 from calib.cli.data_options import add_data, request_from
-from calib.errors import InputError
 
 if TYPE_CHECKING:
     from calib.series import Place
@@ -31,8 +31,9 @@ def run(args: argparse.Namespace) -> int:
     dataset = open_dataset(request_from(args))
     text = " ".join(args.text)
     places = dataset.search(text, args.regions) if text else dataset.places(args.regions)
-    if not places:
-        raise InputError(f"No countries in {dataset.title}. Add --regions to list its other places.")
+    for remark in dataset.remarks():
+        print(remark, file=sys.stderr)
+    places = places or dataset.places(regions=True)
     print(json.dumps([asdict(place) for place in places], indent=1) if args.json else _table(places))
     return 0
 

@@ -29,6 +29,10 @@ class Dataset(ABC):
     @abstractmethod
     def read(self, entry: Entry) -> Series: ...
 
+    @abstractmethod
+    def remarks(self) -> list[str]:
+        """The warnings and notices about the files read so far."""
+
     def places(self, regions: bool = False) -> list[Place]:
         """Countries, or the places of a table; with `regions`, also their parts and sums."""
         entries = self.directory(regions).entries.values()
@@ -50,7 +54,7 @@ class Dataset(ABC):
         unnamed = self.unnamed()
         if not text:
             entry = unnamed or self._only()
-        elif unnamed and not self.matches(text):
+        elif unnamed and self._is_new_name(text):
             entry = replace(unnamed, place=replace(unnamed.place, name=text))
         else:
             entry = self._entry(text)
@@ -62,6 +66,16 @@ class Dataset(ABC):
     def unnamed(self) -> Entry | None:
         """The place of a table that names none. It takes any name that it is asked for by."""
         return None
+
+    def other_ways(self) -> str:
+        """Of getting one series out of many places, for a message."""
+        return ""
+
+    def _is_new_name(self, text: str) -> bool:
+        """Whether it cannot be meant for one of the places that have names."""
+        if len(self.places(regions=True)) == 1:
+            return not self.matches(text)
+        return len(self.places()) == 1 and not self.matches(text) and not self.suggestions(text)
 
     def matches(self, text: str) -> list[Entry]:
         return self.directory(True).matches(text)
@@ -97,11 +111,10 @@ class Dataset(ABC):
         entries = list(self.directory(False).entries.values())
         entries = [entry for entry in entries if entry.rank == LISTED] or entries
         if len(entries) != 1:
-            adding = ", add them up with --place-column none" if self.request.data else ""
             raise InputError(
                 f"There are {len(entries):,} places in {self.title}: "
                 f"{listed((each.place.name for each in entries), 5)}. "
-                f"Name one{adding}, or take each with --all."
+                f"Name one{self.other_ways()}, or take each with --all."
             )
         return entries[0]
 

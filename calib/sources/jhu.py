@@ -66,6 +66,11 @@ class JhuDataset(Dataset):
     def directory(self, regions: bool) -> Directory:
         return self._everything if regions or not self._world.entries else self._world
 
+    def remarks(self) -> list[str]:
+        opened = [each for each in self._files.values() if isinstance(each, Opened)]
+        warnings = [warning for each in opened for warning in each.file.warnings]
+        return warnings + _notices([each.content for each in opened])
+
     def matches(self, text: str) -> list[Entry]:
         if found := self._world.matches(text):
             return found
@@ -104,7 +109,7 @@ class JhuDataset(Dataset):
         provenance = Provenance(
             "jhu", CREDIT, tuple(content.source_file() for content in sources),
             tuple(self._reading(entry, opened, sum("cases" in part for part in parts))), tuple(warnings),
-            tuple(dict.fromkeys(notice for content in sources for notice in content.notices)),
+            tuple(_notices(sources)),
         )  # fmt: skip
         return assemble(entry.place, parts, provenance, self.request.duplicates)
 
@@ -262,6 +267,15 @@ class JhuDataset(Dataset):
 
 def _read_lookup(content: Content) -> jhu_files.Lookup:
     return jhu_files.read_lookup(open_sheet(content, DataRequest()))
+
+
+def _notices(contents: list[Content]) -> list[str]:
+    """What holds for several files is said once."""
+    alike: dict[str, list[str]] = {}
+    for content in contents:
+        for notice in content.notices:
+            alike.setdefault(notice.replace(content.name, "files of JHU", 1), []).append(notice)
+    return [shared if len(notices) > 1 else notices[0] for shared, notices in alike.items()]
 
 
 def _usual(country: str) -> str:

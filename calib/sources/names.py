@@ -93,7 +93,7 @@ def mended(name: str, code: str | None) -> str:
 
 
 def with_us_state(text: str) -> str | None:
-    """ "Kings, NY" as "Kings, New York, US"; None if the last word is no state's abbreviation."""
+    """Spells out "Kings, NY" as "Kings, New York, US"; None if the last word is no state."""
     if not (found := re.fullmatch(r"(.*[, -])?([A-Za-z]{2})", text.strip())):
         return None
     import pycountry

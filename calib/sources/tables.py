@@ -8,7 +8,7 @@ from functools import cached_property
 from calib.errors import InputError
 from calib.series import Place, Provenance, Series, SourceFile
 from calib.sources.dataset import Dataset
-from calib.sources.names import DISTRICT, LISTED, REGION, Directory, Entry, key
+from calib.sources.names import DISTRICT, LISTED, REGION, Directory, Entry, country_code, key
 from calib.sources.reports import assemble
 from calib.sources.request import DataRequest
 from calib.sources.table.cells import listed
@@ -38,16 +38,23 @@ class TableDataset(Dataset):
     def directory(self, regions: bool) -> Directory:
         return self._directory
 
+    def remarks(self) -> list[str]:
+        return [*self._provenance.warnings, *self._provenance.notices]
+
     def unnamed(self) -> Entry | None:
         return self._unnamed
+
+    def other_ways(self) -> str:
+        by_column = ", pick a column with --cases-column" if self.table.units[0].reading else ""
+        return f"{by_column}, add them up with --place-column none"
 
     def read(self, entry: Entry) -> Series:
         if fault := next(filter(None, (self.table.units[index].fault for index in entry.parts)), None):
             raise InputError(fault)
-        provenance = self._provenance
+        reading = self.table.units[entry.parts[0]].reading
         if len(entry.parts) > 1:
-            summed = f"{entry.place.name} is the sum of {len(entry.parts):,} places."
-            provenance = replace(provenance, reading=(*provenance.reading, summed))
+            reading += (f"{entry.place.name} is the sum of {len(entry.parts):,} places, each read alike.",)
+        provenance = replace(self._provenance, reading=self._provenance.reading + reading)
         duplicates = self.request.duplicates or ("add" if self.request.adds_places else None)
         return assemble(
             entry.place, [self.table.part(index) for index in entry.parts], provenance, duplicates
@@ -80,7 +87,9 @@ class TableDataset(Dataset):
     def _rank(self, path: Trail, listed_depth: int) -> int:
         if len(path) > listed_depth:
             return DISTRICT
-        return REGION if len(path) < listed_depth or self._unnamed or self._is_sum(path) else LISTED
+        # Beside a plain column of cases, "cases male" is a part of it, but "cases Guinea" a place.
+        a_part = self._unnamed and not (len(path[0]) > 3 and country_code(path[0]))
+        return REGION if len(path) < listed_depth or a_part or self._is_sum(path) else LISTED
 
     def _is_sum(self, path: Trail) -> bool:
         if len(self._children[path[:-1]]) == 1:
@@ -120,6 +129,7 @@ class FolderDataset(Dataset):
         self, tables: list[TableDataset], request: DataRequest, title: str, skipped: list[str]
     ) -> None:
         self.request, self.title, self._skipped = request, title, tuple(skipped)
+        self._tables = tables
         self._from_owid = all(table.table.source == "owid" for table in tables)
         self._holders: list[list[tuple[TableDataset, Entry]]] = []
         index: dict[str, int] = {}
@@ -134,6 +144,9 @@ class FolderDataset(Dataset):
 
     def directory(self, regions: bool) -> Directory:
         return self._directory
+
+    def remarks(self) -> list[str]:
+        return [*(remark for table in self._tables for remark in table.remarks()), *self._skipped]
 
     def read(self, entry: Entry) -> Series:
         holders = self._holders[entry.parts[0]]

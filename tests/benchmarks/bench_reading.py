@@ -88,9 +88,7 @@ def main():
     for size, (cpu, peak) in zip(sizes[1:], np.divide(results[1:], results[:-1]), strict=True):
         print(f"{size // 10} to {size} MB: {cpu:.1f}x the time, {peak:.1f}x the memory (bar {GROWTH_BAR}x)")
     if (mirror := Path(os.environ.get("CALIB_MIRROR", "."), "jhu")).is_dir():
-        print(
-            f"one country of JHU: {min(load('austria', mirror)[2] for _ in range(5)):.2f} s CPU, with imports"
-        )
+        print(f"one country of JHU: {min(load('austria', mirror)[2] for _ in range(5)):.2f} s CPU")
 
 
 if __name__ == "__main__":

@@ -158,8 +158,10 @@ def test_changed_jhu_columns_are_a_bad_download(server):
 def test_a_server_that_is_down_is_waited_for_once(server, monkeypatch):
     load_series("austria", DataRequest())
     failing(server, monkeypatch, "503", 99)
-    assert load_series("austria", DataRequest()).deaths is not None
+    series = load_series("austria", DataRequest())
+    assert series.deaths is not None
     assert server.waits == list(transfer.BACK_OFF)
+    assert sum("cached" in notice for notice in series.provenance.notices) == 1
 
 
 def test_offline_uses_the_cache_and_gives_its_age(server, cache):
@@ -209,3 +211,8 @@ def test_without_a_mirror_the_publisher_is_asked(server, monkeypatch):
         name.replace("jhu/", "up/csse_covid_19_time_series/"): text for name, text in server.files.items()
     }
     assert load_series("austria", DataRequest()).place.population == 9_000_000
+
+
+def test_the_places_command_announces_the_cache(server, cli):
+    assert cli("places").err == ""
+    assert "Using the cached" in cli("places", "--offline").err

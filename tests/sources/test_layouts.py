@@ -123,6 +123,7 @@ def test_it_says_how_it_read_the_file(table):
     [
         (columns(confirmed=DAILY, positive=2 * DAILY), {"cases_column": "Positive"}, 2 * SIZE),
         (two_columns([1, 2, 4, 7, 12]), {"counts": "daily"}, 26),
+        (two_columns([2**day for day in range(20)]), {"counts": "daily"}, 2**20 - 1),
         (two_columns([5] * 60), {"counts": "daily"}, 300),
         (two_columns(DAILY, "total cases"), {"counts": "daily"}, SIZE),
         (two_columns(TOTALS * (np.arange(60) % 3 > 0)), {"counts": "cumulative"}, SIZE),
@@ -135,7 +136,7 @@ def test_it_says_how_it_read_the_file(table):
         (long_table(["age", "date", "cases"], [([20], 1), ([40], 2)]), {"duplicates": "last"}, 2 * SIZE),
         (two_columns([1] * 120, "new cases", DAYS * 2), {"duplicates": "add"}, 120),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_doubt_stops_and_names_the_flag_that_settles_it(table, text, options, size):
     with pytest.raises(InputError, match="--" + next(iter(options)).replace("_", "-")):
@@ -177,6 +178,30 @@ def test_the_parts_of_a_single_country_are_its_places(table):
     dataset = table(long_table(["country", "region", "date", "cases"], places))
     assert names(dataset) == ["North", "South"]
     assert dataset.series("A").cases[-1] == 3 * SIZE
+
+
+def test_a_total_beside_its_parts_is_the_default_but_takes_no_typo(table):
+    dataset = table(columns(cases=3 * DAILY, cases_Guinea=DAILY, cases_Liberia=2 * DAILY))
+    assert (dataset.series().cases[-1], dataset.series("guinea").cases[-1]) == (3 * SIZE, SIZE)
+    assert "'cases_Guinea'" in dataset.series("guinea").provenance.reading[-1]
+    with pytest.raises(InputError, match="Did you mean 'Guinea'"):
+        dataset.series("guinae")
+
+
+def test_a_disease_in_the_names_is_no_place(table):
+    text = columns(**{"Cumulative number of Zika cases": TOTALS + 7, "New Zika cases": DAILY})
+    assert table(text).series().cases[-1] == SIZE + 7
+
+
+def test_a_second_table_below_the_first_is_refused(table):
+    with pytest.raises(InputError, match=r"Line 62 .* another table"):
+        table(two_columns() + two_columns(name="deaths", days=[day + timedelta(60) for day in DAYS]))
+
+
+def test_a_place_whose_column_starts_blank(table):
+    days = [START + timedelta(day) for day in range(360)]
+    text = lines(["date", "North", "South"], zip(days, np.tile(DAILY, 6), [""] * 300 + [*DAILY], strict=True))
+    assert table(text).series("south").cases[-1] == SIZE
 
 
 def test_owid_sums_are_not_countries(table):

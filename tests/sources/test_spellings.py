@@ -90,8 +90,8 @@ def test_way_of_saving(table, way):
 @pytest.mark.parametrize(
     "pattern",
     [
-        "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%y", "%m/%d/%y", "%d-%m-%y", "%y-%m-%d", "%Y/%m/%d", "%Y%m%d", "
-        ""%d %b %Y",
+        "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%y", "%m/%d/%y", "%d-%m-%y", "%y-%m-%d", "%Y/%m/%d", "%Y%m%d",
+        "%d %b %Y",
         "%d-%b-%y", "%B %d, %Y", "%A, %d %B %Y", "%d%b%Y", "%Y-%m-%dT17:00:00Z", "%Y-%m-%d 00:00:00+01:00",
         "%m/%d/%Y 12:00:00 AM", "%Y年%m月%d日", "%d. %m. %Y", "%b %dth %Y",
     ],

@@ -1,6 +1,7 @@
 """The numbers of the columns of counts: which column is used for each count, and as what kind."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ from calib.errors import InputError
 from calib.sources.request import NONE, DataRequest
 from calib.sources.table.cells import listed, quoted
 from calib.sources.table.grouping import Grouping
-from calib.sources.table.headers import meaning
+from calib.sources.table.headers import meaning, squeezed
 from calib.sources.table.kinds import FEWEST_RISES, evident_kind
 from calib.sources.table.loading import Loaded
 from calib.sources.table.numbers import Numbers, evident_decimal, read_numbers
@@ -49,13 +50,19 @@ class CountReader:
         candidates: dict[str, dict[str, list[CountColumn]]] = defaultdict(lambda: defaultdict(list))
         for column in self._numbers:
             candidates[column.group][column.count].append(column)
-        groups = {group: self._chosen(found) for group, found in candidates.items() if "cases" in found}
+        groups: dict[str, dict[str, Count]] = {}
+        for group, found in candidates.items():
+            try:
+                groups |= {group: self._chosen(found)} if "cases" in found else {}
+            except InputError:
+                # Beside the plain column of cases, doubts about "probable cases" do not matter.
+                if not group or "cases" not in candidates.get("", {}):
+                    raise
         if not groups:
             position = next(each.position for each in self.roles.counts if each.count == "cases")
             raise InputError(
                 f"There are no counts of cases in {self.sheet.where(position)}. Check --cases-column."
             )
-        self._describe(groups)
         return groups
 
     def _columns(self) -> list[CountColumn]:
@@ -140,11 +147,14 @@ class CountReader:
             if kind and (fitting := [each for each in columns if self._kind(each) == kind]):
                 columns = fitting
                 break
+        # "deaths" is all of them; "deaths confirmed" is a part.
+        names = {each: squeezed(self._name(each)) for each in columns}
+        columns = [each for each in columns if all(names[each] in name for name in names.values())] or columns
         first = self._numbers[columns[0]].values
         if any(not np.array_equal(first, self._numbers[each].values, equal_nan=True) for each in columns[1:]):
-            names, count = listed(map(self._name, columns)), columns[0].count
+            choices, count = listed(map(self._name, columns)), columns[0].count
             raise InputError(
-                f"{self.sheet.name} has several columns of {count}: {names}. "
+                f"{self.sheet.name} has several columns of {count}: {choices}. "
                 f"Choose one with --{count}-column."
             )
         return columns[0]
@@ -176,15 +186,11 @@ class CountReader:
         name = self.sheet.header[column.position]
         return name if column.measure is None else f"{name} ({column.measure})"
 
-    def _describe(self, groups: dict[str, dict[str, Count]]) -> None:
-        alike: dict[tuple[str, bool], list[Count]] = defaultdict(list)
-        for counts in groups.values():
-            for name, count in counts.items():
-                alike[name, count.cumulative].append(count)
-        for (name, cumulative), found in alike.items():
-            names = listed((self._name(count.column) for count in found), 3)
-            self.sheet.reading.append(f"{NOUNS[name]}: {names}, as {KIND_WORDS[cumulative]}.")
-            self.sheet.reading += [count.numbers.note for count in found if count.numbers.note][:1]
+    def describe(self, counts: dict[str, Count]) -> Iterator[str]:
+        for name, count in counts.items():
+            yield f"{NOUNS[name]}: {quoted(self._name(count.column))}, as {KIND_WORDS[count.cumulative]}."
+            if count.numbers.note:
+                yield count.numbers.note
 
     def fault(self, count: Count, unit: int) -> str | None:
         rows = self.grouping.rows(unit)

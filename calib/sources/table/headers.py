@@ -74,7 +74,7 @@ PLACES = (
 REGION_LEVEL = 3
 CODE = re.compile(r"iso(code|3|2|3166.*|a3|alpha3)?|code|country(territory)?code|countryiso3?(code)?")
 POPULATION = re.compile(
-    r"(total)?(population|pop)(data|size|total)?(\d{4})?|einwohner(zahl)?|bevolkerung|poblacion|populacao|"
+    r"(total)?(population|pop)(data|size|total)?(\d{4})?|(anz)?einwohner(zahl)?|bevolkerung|poblacion|populacao|"
     r"popolazione|inhabitants|habitants"
 )
 MEASURE = re.compile(r"(case)?type|variable|indicator|metric|measure|status|outcome|series|name")
@@ -115,7 +115,10 @@ def meaning(header: str) -> Meaning | None:
         plain = VOCABULARY.issuperset(folded) and bool(folded)
         return Meaning(None, _kind(folded), "") if plain else Meaning(None, None, tidy(header))
     first, stop = _phrase(folded, COUNT_WORDS[count])
-    return Meaning(count, _kind(folded[first:stop]), " ".join(words[:first] + words[stop:]))
+    lead = next((index for index in range(first) if folded[index] not in VOCABULARY - {"new"}), first)
+    return Meaning(
+        count, _kind(folded[:lead] + folded[first:stop]), " ".join(words[lead:first] + words[stop:])
+    )
 
 
 def _apart(word: str) -> list[str]:

@@ -23,19 +23,29 @@ class Movement(NamedTuple):
 
 
 def evident_kind(series: list[Floats], opening: bool = False) -> str | None:
-    """ "daily" or "cumulative" if the values, each place's in order of date, leave no doubt."""
+    """Either "daily" or "cumulative", if the values (each place's, in order of date) leave no doubt."""
     series = [values[~np.isnan(values)] for values in series[:: len(series) // PLACES_SAMPLED + 1]]
     if not any(values.any() for values in series):
         return None
     moves = _movement(series, opening)
     if _only_rises(moves):
-        return "cumulative"
+        # Smooth growth looks the same as daily counts and as totals.
+        return (
+            "cumulative"
+            if any((np.diff(values, 2) < -1).any() for values in series) or _pauses(series)
+            else None
+        )
     # Running totals with 0 for a missing day also go up and down.
     if _only_rises(_movement([values[values != 0] for values in series], opening)):
         return None
     if moves.deep_falls >= max(2, 0.1 * moves.changes) or moves.falls >= max(4, 0.25 * moves.changes):
         return "daily"
     return None
+
+
+def _pauses(series: list[Floats]) -> bool:
+    """Whether a value above the noise of rounding is ever repeated."""
+    return any(((np.diff(values) == 0) & (values[1:] >= FEWEST_RISES)).any() for values in series)
 
 
 def _only_rises(moves: Movement) -> bool:

@@ -15,7 +15,8 @@ from calib.errors import InputError
 from calib.sources import limits
 from calib.sources.request import DataRequest
 from calib.sources.table.cells import Column, ColumnBuilder, CountsBuilder, is_missing, quoted, tidy
-from calib.sources.table.dates import NO_DATE, read_dates, spelling
+from calib.sources.table.dates import NO_DATE, is_date, read_dates
+from calib.sources.table.headers import squeezed
 from calib.sources.table.numbers import is_number, read_numbers
 from calib.sources.table.roles import Roles
 from calib.sources.table.sheet import Sheet
@@ -51,6 +52,7 @@ def load(sheet: Sheet, roles: Roles, request: DataRequest) -> Loaded:
     sheet.reading.append(f"Dates: {names} ({note}).")
     loaded = replace(loaded, days=days)
     if (days == NO_DATE).any():
+        _refuse_second_table(sheet, roles, loaded)
         _judge_undated(sheet, roles, loaded, note)
         loaded = loaded.take(days != NO_DATE)
     return loaded
@@ -95,6 +97,19 @@ def _from_parts(sheet: Sheet, roles: Roles, loaded: Loaded) -> tuple[Ints, str]:
     return dates.days[codes.ravel()], dates.note
 
 
+def _refuse_second_table(sheet: Sheet, roles: Roles, loaded: Loaded) -> None:
+    """The header may come again, as in files pasted together, but not with other names."""
+    dates = next(iter(roles.date.values()))
+    for row in np.flatnonzero(loaded.days == NO_DATE)[:1000].tolist():
+        if loaded.columns[dates].text(row).strip() == sheet.header[dates] != "":
+            names = {each.position: loaded.columns[each.position].text(row) for each in roles.counts}
+            if any(squeezed(name) != squeezed(sheet.header[position]) for position, name in names.items()):
+                raise InputError(
+                    f"Line {loaded.lines[row]} of {sheet.name} starts another table, with other columns. "
+                    "Keep one table in a file."
+                )
+
+
 def _judge_undated(sheet: Sheet, roles: Roles, loaded: Loaded, order: str) -> None:
     """Notes and sums may be left out. A count whose date cannot be read may not."""
     undated = loaded.days == NO_DATE
@@ -109,7 +124,7 @@ def _judge_undated(sheet: Sheet, roles: Roles, loaded: Loaded, order: str) -> No
     if len(wrong) or undated.all():
         row = int(wrong[0]) if len(wrong) else 0
         text = " ".join(loaded.columns[each].text(row) for each in roles.date.values())
-        like_others = f" in the order of the others ({order})" if spelling(text) and not undated.all() else ""
+        like_others = f" in the order of the others ({order})" if is_date(text) and not undated.all() else ""
         raise InputError(
             f"Line {loaded.lines[row]} of {sheet.name}: "
             f"{quoted(text)} in column {quoted(sheet.header[position])} "

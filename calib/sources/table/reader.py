@@ -54,8 +54,10 @@ def read_table(given: Sheet, request: DataRequest) -> Table:
                 rows_of.append((counts, rows))
     if not units:
         raise InputError(f"No row of {sheet.name} has both a place and cases. Check --place-column.")
-    if roles.population is not None and len(groups) == 1:
-        sheet.reading.append(f"Population: {quoted(sheet.header[roles.population])}.")
+    if len(groups) == 1:
+        sheet.reading += reader.describe(*groups.values())
+        if roles.population is not None:
+            sheet.reading.append(f"Population: {quoted(sheet.header[roles.population])}.")
     _warn_if_not_cases(sheet, request, rows_of[0][0]["cases"])
     return Table(
         source, units, np.cumsum([0, *(len(rows) for _, rows in rows_of)]),
@@ -68,7 +70,7 @@ def read_table(given: Sheet, request: DataRequest) -> Table:
 def _unit(
     reader: CountReader, counts: dict[str, Count], index: int, path: tuple[str, ...], whole: bool
 ) -> Unit | None:
-    """None for a place with no cases at all. `whole`: the other columns describe this place."""
+    """None for a place with no cases at all. `whole`: no other place has columns of its own."""
     rows = reader.grouping.rows(index)
     faults = {name: fault for name, count in counts.items() if (fault := reader.fault(count, index))}
     fault = faults.get("cases") or faults.get("deaths")
@@ -82,11 +84,12 @@ def _unit(
     reader.sheet.warnings += [
         f"{faults[name]} It is not used." for name in faults.keys() - {"cases", "deaths"}
     ]
-    if not whole:
-        return Unit(path, None, None, kinds, fault)
+    reading = () if whole else tuple(reader.describe(counts))
+    if not whole and path:
+        return Unit(path, None, None, kinds, fault, reading)
     code = _code(reader.roles, reader.loaded, rows) if len(path) == 1 else None
     population = _population(reader.roles, reader.loaded, rows)
-    return Unit(tuple(mended(name, code) for name in path), population, code, kinds, fault)
+    return Unit(tuple(mended(name, code) for name in path), population, code, kinds, fault, reading)
 
 
 def _texts(position: int | None, loaded: Loaded, rows: Ints) -> list[str]:

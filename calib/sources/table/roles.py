@@ -120,17 +120,21 @@ def _date(sheet: Sheet, request: DataRequest) -> dict[str, int]:
     dated = [position for position in range(len(sheet.header)) if _holds_dates(sheet, position)]
     if not dated:
         return _date_in_parts(sheet)
-    for pattern in (r"date|datum|fecha|data", r"(?!.*(update|export|revis|start|begin|from)).*"):
+    for pattern in (r"date|datum|fecha|data", r"(?!.*(update|export|creat|revis|start|begin|from)).*"):
         dated = [each for each in dated if re.fullmatch(pattern, squeezed(sheet.header[each]))] or dated
     dated = [each for each in dated if len(set(sheet.sampled(each))) > 1] or dated
     # The same days in two spellings, or as days and as weeks, need no choice.
     dated = [each for each in dated if not _mostly(sheet, each, _is_period)] or dated
-    if len({tuple(sheet.sampled(each)) for each in dated}) > 1:
+    if len({_sampled_days(sheet, each) for each in dated}) > 1:
         names = listed(sheet.header[position] for position in dated)
         raise InputError(
             f"{sheet.name} has several columns of dates: {names}. Choose one with --date-column."
         )
     return {"date": dated[0]}
+
+
+def _sampled_days(sheet: Sheet, position: int) -> tuple[object, ...]:
+    return tuple(found[:3] if (found := spelling(cell)) else cell for cell in sheet.sampled(position))
 
 
 def _is_period(cell: str) -> bool:
@@ -183,13 +187,11 @@ def _counts(sheet: Sheet, free: list[int], request: DataRequest, measured: bool)
         for each, found in numeric.items()
         if found.count
     ]
-    # Beside another column of cases, "incidence" is a rate.
-    plain = [each for each in counts if "incidence" not in squeezed(sheet.header[each.position])]
-    counts = plain if any(each.count == "cases" for each in plain) else counts
+    counts = _without_rates(sheet, _with_new_as_daily(counts))
     if request.cases_column:
         counts = _with_chosen_cases(sheet, counts, named(sheet, request.cases_column, "--cases-column"))
     elif not any(each.count == "cases" for each in counts):
-        others = {each: found for each, found in numeric.items() if not found.count and sheet.sampled(each)}
+        others = {each: found for each, found in numeric.items() if not found.count}
         counts += _unnamed_cases(sheet, others, meanings, bool(counts) or measured)
     groups = {each.group for each in counts if each.count == "cases"}
     if len(groups) == 1:
@@ -197,6 +199,25 @@ def _counts(sheet: Sheet, free: list[int], request: DataRequest, measured: bool)
     else:
         counts = [each for each in counts if each.group in groups]
     return _with_chosen_deaths(sheet, counts, request.deaths_column) if request.deaths_column else counts
+
+
+def _with_new_as_daily(counts: list[CountColumn]) -> list[CountColumn]:
+    """Beside "Total Zika cases", "New Zika cases" is no place such as New York."""
+    totals = {
+        f"new {each.group.lower()}": each.group for each in counts if each.kind in ("cumulative", "total")
+    }
+    return [
+        replace(each, kind="daily", group=group)
+        if not each.kind and (group := totals.get(each.group.lower()))
+        else each
+        for each in counts
+    ]
+
+
+def _without_rates(sheet: Sheet, counts: list[CountColumn]) -> list[CountColumn]:
+    """Beside another column of cases, "incidence" is a rate."""
+    plain = [each for each in counts if "incidence" not in squeezed(sheet.header[each.position])]
+    return plain if any(each.count == "cases" for each in plain) else counts
 
 
 def _is_not_number(cell: str) -> bool:
@@ -223,9 +244,12 @@ def _with_chosen_deaths(sheet: Sheet, counts: list[CountColumn], name: str) -> l
 def _unnamed_cases(
     sheet: Sheet, others: dict[int, Meaning], meanings: dict[int, Meaning], one_place: bool
 ) -> list[CountColumn]:
-    """With no column named as cases: "total" or "value", the only column of numbers, or one for each place."""
+    """With no column named as cases: "total" or "value", the only numbers, or a column for each place."""
+    # A column that starts blank may be a place whose outbreak came later.
+    filled = {position: found for position, found in others.items() if sheet.sampled(position)}
+    others = filled if one_place or not sheet.outlasts_sample else others
     for position, found in meanings.items():
-        if found.count == "cases" and (cells := sheet.sampled(position)) and not others:
+        if found.count == "cases" and (cells := sheet.sampled(position)) and not filled:
             raise InputError(
                 f"In {sheet.where(position)}, {quoted(cells[0])} is not a number. Keep only numbers there."
             )
@@ -236,7 +260,8 @@ def _unnamed_cases(
     if len(others) == 1 or (others and not one_place and not numbered):
         return [CountColumn(position, "cases", None, sheet.header[position]) for position in others]
     raise InputError(
-        f"{sheet.name} has no column that is plainly of cases. Name one with --cases-column. "
+        f"{sheet.name} has no column that is plainly of cases. Name one with --cases-column; "
+        "if each row is one case, count them by date first. "
         f"{_columns(sheet)}"
     )
 

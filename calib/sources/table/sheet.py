@@ -77,6 +77,13 @@ class Sheet:
             )
         return row[:width]
 
+    @property
+    def outlasts_sample(self) -> bool:
+        """Whether there may be rows below the sample."""
+        return (
+            len(self.sample) >= SAMPLE_ROWS - MOST_TITLE_ROWS or sum(map(len, self.sample)) > SAMPLE_CELLS / 2
+        )
+
     def sampled(self, column: int) -> list[str]:
         return [row[column] for row in self.sample if column < len(row) and row[column].strip()]
 

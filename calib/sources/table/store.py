@@ -7,6 +7,7 @@ import zipfile
 from contextlib import suppress
 from dataclasses import asdict, fields
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -85,9 +86,12 @@ def read_parsed(path: Path) -> tuple[Table, str, str]:
         about = json.loads(arrays["about"].tobytes())
         if about["format"] > FORMAT:
             raise NewerFormatError(f"{path} has format {about['format']}; this calib reads {FORMAT}.")
-        plain = about["table"]
-        plain["units"] = [Unit(**unit | {"path": tuple(unit["path"])}) for unit in plain["units"]]
-        plain |= {name: tuple(plain[name]) for name in ("reading", "warnings")}
+        plain = _with_tuples(about["table"])
+        plain["units"] = [Unit(**_with_tuples(unit)) for unit in plain["units"]]
         counts = {name: arrays[name] for name in COUNTS if name in arrays}
         table = Table(offsets=arrays["offsets"], days=arrays["days"], counts=counts, **plain)
     return table, about["stamp"], about["sha256"]
+
+
+def _with_tuples(plain: dict[str, Any]) -> dict[str, Any]:
+    return {name: tuple(value) if isinstance(value, list) else value for name, value in plain.items()}

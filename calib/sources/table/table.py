@@ -17,6 +17,7 @@ class Unit:
     code: str | None
     cumulative: dict[str, bool]  # for each count that it has
     fault: str | None = None  # why it cannot be read; the other places still can
+    reading: tuple[str, ...] = ()  # its own columns, where each place has some
 
 
 @dataclass(frozen=True, eq=False)
