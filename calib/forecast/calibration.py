@@ -76,9 +76,9 @@ class Calibration:
 
     def predict(self, situations: Sequence[Situation]) -> Prediction:
         outputs = self.network(self.scaling.inputs(situations))
-        total, rate, earliest, least, most, stage = (
+        total, rate, closed_days, closed_totals, most, stage = (
             np.array([getattr(each, name) for each in situations])
-            for name in ("total", "rate", "earliest", "least", "most", "turned")
+            for name in ("total", "rate", "closed_days", "closed_totals", "most", "turned")
         )
         stage = stage.astype(int)
         scaled = widened(network.knots_of(outputs), self.widening[stage])
@@ -88,8 +88,8 @@ class Calibration:
                 ..., None
             ]
         values = np.sinh(scaled.clip(-25, 25)) * network.units(rate)[..., None]
-        size = (total[:, None] + values[:, SIZE]).clip(least[:, None], most[:, None])
-        days = values[:, DAYS].clip(earliest[:, None], LONGEST)
+        size = np.minimum(_possible(total[:, None] + values[:, SIZE], closed_totals), most[:, None])
+        days = np.minimum(_possible(values[:, DAYS], closed_days), LONGEST)
         gains = np.maximum.accumulate(values[:, PATH].clip(0), axis=1)
         path = np.minimum(total[:, None, None] + gains, np.maximum(size, total[:, None])[:, None])
         return Prediction(size.round(), days.round(), path.round(), network.chances_of(outputs))
@@ -104,6 +104,12 @@ class Calibration:
             for name, over, under in zip(scaling.names, above, below, strict=True)
             if over > UNLIKE or under > UNLIKE
         ]
+
+
+def _possible(quantiles: Floats, closed: Floats) -> Floats:
+    """A quantile before or inside a stretch in which the wave cannot end moves to its nearer edge."""
+    first, last = closed[:, [0]], closed[:, [1]]
+    return np.where(quantiles < (first + last) / 2, first, np.maximum(quantiles, last))
 
 
 def widened(knots: Floats, factors: Floats) -> Floats:

@@ -35,6 +35,8 @@ def forecast(
     calibration: Calibration | None = None,
 ) -> Forecast:
     """The endpoint of `settings.wave`. `fits` sets their endpoints beside it, and changes no quantile."""
+    if not len(prepared.reported):
+        raise InputError(prepared.notes[0])
     phase, total = prepared.wave(settings.wave), float(prepared.reported.cases[-1])
     calibration = _chosen(calibration, settings)
     fan = _observed_fan(prepared, phase)
@@ -88,8 +90,9 @@ def _chosen(calibration: Calibration | None, settings: Settings) -> Calibration:
 
 
 def _prior(prepared: Prepared, calibration: Calibration) -> Endpoint:
-    least, most = prepared.rule.day_zero_cases, prepared.reported.place.population
-    sizes = (calibration.usual_size * unit_of(prepared.rule)).clip(least, most)
+    reported = prepared.reported
+    sizes = reported.cases[-1] + calibration.usual_size * unit_of(prepared.rule)
+    sizes = np.minimum(sizes, reported.place.population or np.inf)
     return Endpoint(prepared.as_of, "prior", sizes.round(), calibration.usual_days)
 
 
@@ -166,7 +169,10 @@ def _with_reference(
     laid = reference_endpoint(prepared, phase, template_of(reference), settings.t_half)
     if settings.method != "reference-curve":
         return replace(result, reference=laid)
-    caution = f"This method has no interval, and errs widely. The calibrated forecast: {result.summary}"
+    caution = (
+        "This method has no interval, and errs widely: it stretches the reference's tail along with its "
+        f"rise, so a slow wave gets a very late end. The calibrated forecast: {result.summary}"
+    )
     return replace(
         result,
         endpoint=point(prepared.as_of, "reference-curve", laid.size, laid.end),

@@ -1,5 +1,6 @@
 """From past waves to a calibration."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -19,7 +20,8 @@ from calib.forecast.training import Lessons, train
 
 FEWEST_GROUPS = 8
 INNER_FOLDS = 3
-REGION_WEIGHT = 0.5  # the provinces of a country move together, so each tells less
+# The provinces of a country move together, so each tells less than a country, and all of them little more.
+REGION_WEIGHT, ALL_REGIONS_WEIGHT = 0.5, 4.0
 LATER_WAVES_WEIGHT, VARIANTS_WEIGHT = 4.0, 4.0  # at most: all of them together, against the real first waves
 HALF_TRUST = 200  # examples at which a model gets half of the weight that fits them best
 WIDENING_RANGE = (0.8, 3.0)
@@ -76,7 +78,9 @@ def folds(groups: Iterable[str], count: int) -> dict[str, int]:
 
 
 def _wave_weights(waves: Sequence[PastWave]) -> Floats:
-    weights = np.array([REGION_WEIGHT if wave.place.country else 1.0 for wave in waves])
+    regions = Counter(place.country for place in {wave.place for wave in waves} if place.country)
+    shares = {country: min(REGION_WEIGHT, ALL_REGIONS_WEIGHT / count) for country, count in regions.items()}
+    weights = np.array([shares[wave.place.country] if wave.place.country else 1.0 for wave in waves])
     later, copied = np.array([(wave.number > 1, wave.variant) for wave in waves]).T
     first = weights[~later & ~copied].sum()
     for kind, most in ((later, LATER_WAVES_WEIGHT), (copied, VARIANTS_WEIGHT)):

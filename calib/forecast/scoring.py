@@ -52,6 +52,7 @@ class Scored:
             "forecasts": len(self.trials),
             "places": len({trial.place for trial in self.trials}),
             "countries": len({trial.group for trial in self.trials}),
+            "seemed_ended": sum(trial.ended is not None for trial in self.trials),
             "scores": [
                 {"method": method, "target": target, "stage": stage, **self._score(method, target, rows)}
                 for method in self.quantiles

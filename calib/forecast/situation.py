@@ -22,9 +22,11 @@ class Situation:
     base: float  # the cases of earlier waves
     rate: float  # cases a day, above zero
     turned: bool
-    earliest: int  # the end can come no sooner, in days from today
-    least: float  # and the size can be no smaller
-    most: float  # nor the wave larger than the population, unless the data already says so
+    # [2]: the first and last day of the stretch in which only the first can be the end, as days from today
+    # and as totals. Once a trough is settled, the levels after it are known to be higher.
+    closed_days: Floats
+    closed_totals: Floats
+    most: float  # no wave is larger than the population, unless the data already says so
     models: tuple[ModelEndpoint, ...]
 
 
@@ -33,15 +35,17 @@ def situation_of(prepared: Prepared, phase: Phase, models: Iterable[str] = ()) -
     reported = prepared.reported
     found = features.shape(prepared, phase)
     rate = math.exp(found["rate"]) * features.unit_of(prepared.rule)
-    earliest = max(reported.index(phase.trough or prepared.counts.end) - REVISION_DAYS, 0)
+    trough = reported.index(phase.trough or prepared.counts.end)
+    settled = len(prepared.counts) - 1 - REVISION_DAYS
+    closed = np.maximum([trough, settled] if trough < settled else [trough - REVISION_DAYS] * 2, 0)
     return Situation(
         features=np.array([found[name] for name in features.NAMES]),
         total=float(reported.cases[-1]),
         base=phase.base,
         rate=rate,
         turned=phase.turned,
-        earliest=earliest - (len(reported) - 1),
-        least=float(reported.cases[earliest:].min()),
+        closed_days=closed - (len(reported) - 1.0),
+        closed_totals=np.array([reported.cases[day:].min() for day in closed]),
         most=max(phase.base + (reported.place.population or math.inf), float(reported.cases[-1])),
         models=projected(models, prepared, phase),
     )

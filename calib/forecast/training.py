@@ -61,7 +61,8 @@ def _first_guess(lessons: Lessons, weights: Floats, rng: np.random.Generator) ->
 def gradient(fitted: Network, lessons: Lessons, rows: Ints, rng: np.random.Generator) -> list[Layer]:
     """d loss / d each layer, by back-propagation. Only the first layer's hinges drop out."""
     *hinges, last = fitted.layers
-    sources, gates = _disturbed(lessons, rows, rng), []
+    sources = _disturbed(lessons, rows, rng)
+    gates: list[Floats] = []
     for layer in hinges:
         sums = sources @ layer.weights + layer.intercepts
         kept = 1.0 if gates else (rng.random(sums.shape) > DROPOUT) / (1 - DROPOUT)

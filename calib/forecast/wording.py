@@ -30,9 +30,12 @@ def observed_summary(phase: Phase) -> str:
 
 
 def prior_summary(total: float, day_zero_cases: float) -> str:
+    reason = f"Phase 1 starts with {day_zero_cases:,.0f} cases, and there are {total:,.0f}"
+    if total >= day_zero_cases:
+        reason = "there are too few days with new cases to see a wave"
     return (
-        f"It is too early to tell: Phase 1 starts with {day_zero_cases:,.0f} cases, and there are "
-        f"{total:,.0f}. The figures are only those of past first waves, as if this one started today."
+        f"It is too early to tell: {reason}. The figures are only those of past first waves, as if this one "
+        "started today."
     )
 
 

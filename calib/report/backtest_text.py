@@ -13,8 +13,8 @@ TARGETS = {"size": "size", "end": "end date"}
 FEWEST_COUNTRIES = 5  # below which resampling them gives no interval worth the name
 SCALES = (
     "WIS is the weighted interval score, of log(size) and of the end in days. Relative WIS divides it by "
-    "that of a baseline which ignores the series' shape and knows the scored set's own spread: lower is better, "
-    "and 1 is no skill. Every wave weighs the same. A wave is past its peak from a week after it."
+    "that of a baseline which ignores the series' shape and knows the scored set's own spread: lower is "
+    "better, and 1 is no skill. Every wave weighs the same. A wave is past its peak from a week after it."
 )
 
 
@@ -59,6 +59,11 @@ def findings(scored: Document) -> Iterator[str]:
     helps = any(each["low"] > 0 for each in scored["models_gain"].values())
     verdict = "" if not sure else " That is more than chance." if helps else " That is no gain beyond chance."
     yield f"Against shape alone, the models' projections lower it by {gain}.{verdict}"
+    if ended := scored["seemed_ended"]:
+        yield (
+            f"On {counted(ended, 'day')} the wave seemed to have ended, mostly after four weeks without a "
+            "case. That end is scored as it was stated, with no interval."
+        )
 
 
 def method_table(scored: Document) -> Table:

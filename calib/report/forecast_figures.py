@@ -32,8 +32,13 @@ def forecast_images(forecast: Document, synthetic: bool = False) -> list[Image]:
         ]
     if forecast["basis"] in ("observed", "prior"):
         return []
-    ahead = "and the path ahead, which levels off where the wave ends" if forecast["path"] else "on the curve"
-    caption = f"Total cases so far, {ahead}: about {number(size['median'])} on {day(end['median'])}."
+    ending = f"about {number(size['median'])} on {day(end['median'])}"
+    if not forecast["path"]:
+        return [image(draw_fan, f"Total cases so far, and the reference curve, which ends at {ending}.")]
+    caption = (
+        f"Total cases so far, and the path ahead, which levels off where the wave ends: at {ending}. "
+        "The cross spans the 90% intervals of that size and date."
+    )
     return [image(draw_fan, caption)]
 
 
@@ -76,7 +81,7 @@ def make_room(axes: Axes, left: float = 0.0) -> None:
     """Shrinks a panel of `style.chart` by its legend's height, and by `left` inches."""
     legend, box = axes.get_legend(), axes.get_position()
     above = style.legend_height([text.get_text() for text in legend.get_texts()]) / 72 if legend else 0
-    width, height = axes.figure.bbox.size / axes.figure.dpi
+    width, height = (pixels / axes.figure.dpi for pixels in axes.figure.bbox.size)
     axes.set_position((box.x0 + left / width, box.y0, box.width - left / width, box.height - above / height))
 
 

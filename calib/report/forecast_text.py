@@ -10,11 +10,14 @@ def sentences(forecast: Document) -> list[str]:
     """The answer first; then, while the wave goes on, the chances."""
     if forecast["basis"] == "observed" or forecast["peak_past"] is None:
         return [forecast["summary"]]
+    origin = forecast["calibration"]
+    source = "COVID-19 waves" if origin["shipped"] else "waves of your calibration"
     return [
         forecast["summary"],
         f"The chance that the peak is past is {chance(forecast['peak_past'])}.",
         "The chance that the wave is interrupted, rising again before it falls to a fifth of its peak, "
         f"is {chance(forecast['interrupted'])}.",
+        f"These odds come from {origin['waves']:,} past {source}.",
     ]
 
 

@@ -1,0 +1,28 @@
+import pytest
+
+from calib.forecast.examples import past_waves
+from calib.forecast.learning import learn
+from calib.settings import Settings
+from tests.forecast.outbreaks import outbreak
+
+
+def _few_examples(patch):
+    for name, count in {"COUNTRY_VARIANTS": 2, "FIRST_WAVE_CUTS": 12, "LATER_WAVE_CUTS": 3}.items():
+        patch.setattr(f"calib.forecast.examples.{name}", count)
+
+
+@pytest.fixture
+def few_examples(monkeypatch):
+    _few_examples(monkeypatch)
+
+
+@pytest.fixture(scope="session")
+def waves():
+    with pytest.MonkeyPatch.context() as patch:
+        _few_examples(patch)
+        return [wave for seed in range(16) for wave in past_waves(outbreak(seed), Settings())]
+
+
+@pytest.fixture(scope="session")
+def learned(waves):
+    return learn(waves, "Synthetic data")
