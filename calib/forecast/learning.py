@@ -47,7 +47,8 @@ def learn(waves: Sequence[PastWave], credit: str) -> Calibration:
     knots = _held_out_knots(lessons, weights, np.repeat([fold_of[wave.group] for wave in waves], counts))
     stages = np.array([each.turned for each in situations], dtype=np.int64)
     by_stage = [judged * (stages == stage) for stage in range(len(STAGES))]
-    widening = np.array([_widening(knots, lessons.targets, each) for each in by_stage])
+    nearest = _nearest_hits(examples, lessons.targets, knots[..., MIDDLE])
+    widening = np.array([_widening(knots, nearest, each) for each in by_stage])
     by_shape = widened(knots, widening[stages])[:, ENDPOINT]
 
     first = [wave for wave in real if wave.number == 1] or real
@@ -129,6 +130,21 @@ def _held_out_knots(lessons: Lessons, weights: Floats, fold: Ints) -> Floats:
         fitted = train(lessons, weights * (fold != each), seed=each + 1)
         knots[fold == each] = network.knots_of(fitted(lessons.inputs[fold == each]))
     return knots
+
+
+def _nearest_hits(examples: Sequence[Example], targets: Floats, medians: Floats) -> Floats:
+    """How far an interval must reach to hold each outcome.
+
+    That is the target itself, unless the wave ended at the trough so far: every quantile up to the middle of
+    the closed stretch after it is moved there.
+    """
+    nearest = targets.copy()
+    units = network.units(np.array([each.situation.rate for each in examples]))[:, ENDPOINT]
+    for row, (now, came) in enumerate(examples):
+        if came.days == now.closed_days[0]:
+            middle = np.array([now.closed_totals.mean() - now.total, now.closed_days.mean()])
+            nearest[row, ENDPOINT] = np.minimum(medians[row, ENDPOINT], np.arcsinh(middle / units[row]))
+    return nearest
 
 
 def _widening(knots: Floats, targets: Floats, weights: Floats) -> Floats:

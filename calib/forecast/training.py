@@ -66,7 +66,7 @@ def gradient(fitted: Network, lessons: Lessons, rows: Ints, rng: np.random.Gener
     for layer in hinges:
         sums = sources @ layer.weights + layer.intercepts
         kept = 1.0 if gates else (rng.random(sums.shape) > DROPOUT) / (1 - DROPOUT)
-        gates.append((sums > 0) * kept)
+        gates.append(np.where(sums > 0, kept, 0.0))
         sources = np.hstack([sources, sums * gates[-1]])
     by_sum = _loss_slopes(sources @ last.weights + last.intercepts, lessons, rows) / len(rows)
     slopes, by_source = [Layer(sources.T @ by_sum, by_sum.sum(0))], by_sum @ last.weights.T
