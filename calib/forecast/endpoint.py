@@ -64,18 +64,18 @@ def replay(prepared: Prepared, settings: Settings, calibration: Calibration | No
         return None
     length = (phase.confirmed - phase.day_zero).days
     step = 7 * (1 + length // (7 * MOST_WEEKS))
-    weeks = []
+    weeks = {}  # by the day of the last report, which several weeks can share
     for age in range(7, length, step):
         seen = as_seen_on(phase.day_zero + timedelta(days=age), prepared, phase.number, settings)
         if seen and seen[1].status == "ongoing":
             said = calibration.predict([situation_of(*seen, calibration.models)])
-            weeks.append(Endpoint(seen[0].as_of, "calibrated", said.size[0], said.days[0]))
+            weeks[seen[0].as_of] = Endpoint(seen[0].as_of, "calibrated", said.size[0], said.days[0])
     whose = "the shipped" if calibration is shipped() else "your"
     note = (
         f"Each forecast reads only the counts up to its day. But {whose} calibration may have seen this "
         "wave, so this is no test of its skill: `calib backtest` is."
     )
-    return Replay(tuple(weeks), note) if weeks else None
+    return Replay(tuple(weeks.values()), note) if weeks else None
 
 
 def observed(prepared: Prepared, phase: Phase) -> Endpoint:

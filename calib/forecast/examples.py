@@ -141,8 +141,7 @@ def _examples(
     prepared: Prepared, phase: Phase, settings: Settings, days: Ints, projected: Ints
 ) -> Iterator[Example]:
     for index in days:
-        day = prepared.reported.date(index)
-        seen = as_seen_on(day, prepared, phase.number, settings)
+        seen = as_seen_on(prepared.reported.date(index), prepared, phase.number, settings)
         if seen and seen[1].status == "ongoing":
             situation = situation_of(*seen, BLENDED if index in projected else ())
-            yield Example(situation, outcome_of(prepared, phase, day))
+            yield Example(situation, outcome_of(prepared, phase, seen[0].as_of))

@@ -63,7 +63,7 @@ def first_wave_trials(series: Series, settings: Settings, template: Template | N
         day = reported.date(index)
         seen = as_seen_on(day, prepared, 1, settings) if index >= established else None
         if seen and seen[1].status != "not-started":
-            trials.append(_trial(kind, *seen, outcome_of(prepared, phase, day), template))
+            trials.append(_trial(kind, *seen, outcome_of(prepared, phase, seen[0].as_of), template))
     return trials
 
 
