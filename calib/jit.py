@@ -72,7 +72,7 @@ def call(_context: Any, address: Any, arguments: Any) -> Any:
 @contextmanager
 def _cache_of(function: Callable[..., Any]) -> Iterator[bool]:
     # A user's model may lean on globals and files that we cannot watch, so only our own code is cached.
-    ours = function.__module__.startswith("calib.")
+    ours = _is_ours(function)
     root = _cache_root() if ours else None
     previous = numba.config.CACHE_DIR
     if root is not None:
@@ -81,6 +81,10 @@ def _cache_of(function: Callable[..., Any]) -> Iterator[bool]:
         yield root is not None
     finally:
         numba.config.CACHE_DIR = previous
+
+
+def _is_ours(function: Callable[..., Any]) -> bool:
+    return (function.__module__ or "").startswith("calib.")
 
 
 @cache
@@ -115,7 +119,7 @@ class _CompileNotice(event.Listener):
     said = False
 
     def on_start(self, started: Any) -> None:
-        if not self.said and started.data["dispatcher"].py_func.__module__.startswith("calib."):
+        if not self.said and _is_ours(started.data["dispatcher"].py_func):
             self.said = True
             log.info("Compiling the numerical kernels. This happens once, and takes up to a minute.")
 

@@ -18,10 +18,9 @@ MIRROR = Path(os.environ["CALIB_MIRROR"]).resolve() if os.environ.get("CALIB_MIR
 
 @pytest.fixture(scope="session")
 def real_data():
-    """The folder of real data. CI must have it, so there its absence fails instead of skipping."""
+    """The folder of real data."""
     if MIRROR is None or not (MIRROR / "jhu").is_dir():
-        reason = "needs real data: set CALIB_MIRROR to a folder that holds jhu/ and owid/"
-        pytest.fail(reason) if os.environ.get("CI") else pytest.skip(reason)
+        pytest.skip("needs real data: set CALIB_MIRROR to a folder that holds jhu/ and owid/")
     return MIRROR
 
 
@@ -50,3 +49,11 @@ def cli(capsys, tmp_path, monkeypatch):
         return Outcome(code, *capsys.readouterr())
 
     return run
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome, report.longrepr = "failed", f"CI lets no test skip: {report.longrepr}"
+    return report

@@ -2,6 +2,7 @@
 
 import argparse
 import gc
+import io
 import logging
 import os
 import sys
@@ -86,7 +87,9 @@ def dispatch(argv: Sequence[str]) -> int:
         allow_abbrev=False,  # an abbreviation that works today would break with the next flag
     )
     command.add_arguments(parser)
-    return int(command.run(parser.parse_args(argv[1:])))
+    # Flags may stand between the words of a place. That way of parsing mishandles `--`, though.
+    parse = parser.parse_args if "--" in argv else parser.parse_intermixed_args
+    return int(command.run(parse(argv[1:])))
 
 
 def main(argv: Sequence[str]) -> int:
@@ -125,6 +128,8 @@ def console() -> NoReturn:
     # The matrices are small, and workers are processes: BLAS threads would only compete with them.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # not every terminal's encoding has β
     # Collections during the imports and at exit find nothing, and cost a fifth of a short run.
     gc.set_threshold(200_000)
     code = main(sys.argv[1:])

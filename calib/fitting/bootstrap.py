@@ -11,6 +11,7 @@ from calib.fitting.edits import spaced
 from calib.fitting.misses import Misses
 from calib.fitting.problem import HIGH, LOW, OBSERVED, Problem, evaluate, new_work, slot_of
 from calib.fitting.resampling import resample
+from calib.fitting.results import LEVEL
 from calib.fitting.search import Solution
 from calib.jit import jit
 from calib.settings import Settings
@@ -43,6 +44,22 @@ def bootstrap(solution: Solution, misses: Misses, days: list[Alternatives], sett
     return Refits(points, series.history, CHI_SQUARED_90 * max(float(weight), 1e-300))
 
 
+def percentiles(refitted: Floats) -> tuple[Floats, Floats]:
+    """The central 90% of the refits to noisy series, which run along the first axis."""
+    ordered = np.sort(refitted[1:], axis=0)
+    outside = max(round((1 - LEVEL) / 2 * (len(ordered) + 1)) - 1, 0)
+    return ordered[outside], ordered[-1 - outside]
+
+
+def interval(refitted: Floats, value: float) -> Floats:
+    """The percentiles, moved against the bias that noise gave the refits, and stretched to hold the value."""
+    noiseless, median = refitted[0], np.median(refitted[1:])
+    biased = abs(np.mean(np.sign(refitted[1:] - noiseless))) > 2 / np.sqrt(len(refitted))
+    shift = value - noiseless - (2 * (median - noiseless) if biased else 0.0)
+    low, high = np.array(percentiles(refitted)) + shift
+    return np.array([np.fmin(low, value), np.fmax(high, value)])
+
+
 def _keep_within_limits(problem: Problem, points: Floats, changes: int) -> None:
     slots = [slot_of(problem, entry) for entry in range(points.shape[1] - changes)]
     points[:, :-changes] = points[:, :-changes].clip(problem.limits[LOW, slots], problem.limits[HIGH, slots])
@@ -51,7 +68,13 @@ def _keep_within_limits(problem: Problem, points: Floats, changes: int) -> None:
 
 @jit
 def _refit_all(
-    problem: Problem, observed: Floats, history: Floats, entries: Ints, iterations: int, points: Floats, residuals: Floats
+    problem: Problem,
+    observed: Floats,
+    history: Floats,
+    entries: Ints,
+    iterations: int,
+    points: Floats,
+    residuals: Floats,
 ) -> None:
     """Moves each point, and fills in its residuals. Overwrites the problem's data and history."""
     work = new_work(problem)

@@ -1,4 +1,4 @@
-"""What the settings mean for one model: its target and loss, and which parameters are held, free or stepped."""
+"""What the settings mean for one model: its target, its loss, and what is held, free or stepped."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence

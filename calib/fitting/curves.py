@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from calib.arrays import Floats, Ints
+from calib.fitting.bootstrap import percentiles
 from calib.fitting.design import SIZE
 from calib.fitting.observations import differences
 from calib.fitting.results import Curve
 from calib.fitting.search import Solution
-from calib.fitting.uncertainty import Runs, Uncertainty, percentiles
+from calib.fitting.uncertainty import Runs, Uncertainty
 from calib.preprocess import Prepared, active_cases, average7
 
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -74,12 +74,14 @@ def make_design(
     usable = int(np.count_nonzero(observations.days >= memory))
     if usable < FEWEST_OBSERVATIONS:
         raise InputError(
-            f"Too little data: {usable} usable values of {observations.meaning.split('.')[0]} from {window.start} "
-            f"to {window.end}, and a fit needs {FEWEST_OBSERVATIONS}. Use later data, or an earlier --start."
+            f"Too little data: {usable} usable values of {observations.meaning.split('.')[0]} from "
+            f"{window.start} to {window.end}, and a fit needs {FEWEST_OBSERVATIONS}. Use later data, or an "
+            "earlier --start."
         )
     if not (observations.reports.counts > 0).any() or not observations.values.max() > 0:
         raise InputError(
-            f"There are no new cases to fit from {window.start} to {window.end}. Choose another --start or --end."
+            f"There are no new cases to fit from {window.start} to {window.end}. Choose another --start or "
+            "--end."
         )
     outline = _outline(prepared, settings, window, observations, target)
     choices = choose_parameters(model, outline, settings)
@@ -111,7 +113,8 @@ def _observe(
     reports, what = cases, "cases"
     if target == "deaths":
         reports = observing.death_reports(prepared, window, settings)
-        what = f"cases inferred from deaths (×{settings.death_multiplier:g}, {settings.death_shift} days earlier)"
+        how = f"×{settings.death_multiplier:g}, {settings.death_shift} days earlier"
+        what = f"cases inferred from deaths ({how})"
     if loss == "negbin":
         return observing.each_report(reports, what)
     if target == "cases":
@@ -156,6 +159,20 @@ def _counted(values: Floats, seen: Observations, loss: str) -> Floats:
     return values * seen.reports.lengths / seen.reports.people if loss == "negbin" else values
 
 
+def observed_as(seen: Observations, loss: str, people: float) -> dict[str, Any]:
+    """The fields of a problem that follow from its observations and its loss."""
+    factors = _counted(seen.factors, seen, loss) * people
+    tuning = np.full(len(factors), 1 / seen.values.max() if loss == "squares" else 1.0)
+    if loss == "negbin":
+        factors, tuning = factors * seen.reports.noise.weekday, seen.reports.noise.shape
+    return {
+        "spans": np.ascontiguousarray(seen.spans, dtype=np.int64),
+        "data": np.array([_counted(seen.values, seen, loss), factors, tuning]),
+        "loss": CODES[loss],
+        "penalty": math.sqrt(len(factors)) * (3.0 if loss == "squares" else 300.0),
+    }
+
+
 def _problem(
     model: Model,
     window: Window,
@@ -167,10 +184,6 @@ def _problem(
     memory: int,
     settings: Settings,
 ) -> Problem:
-    factors = _counted(seen.factors, seen, loss) * ((outline.population or 1) if model.fractions else 1)
-    tuning = np.full(len(factors), 1 / seen.values.max() if loss == "squares" else 1.0)
-    if loss == "negbin":
-        factors, tuning = factors * seen.reports.noise.weekday, seen.reports.noise.shape
     history = seen.reports.people * seen.reports.totals[: memory + 1] - seen.offset
     sensitivity, position = model.sensitivity, model.names.index
     return Problem(
@@ -182,10 +195,7 @@ def _problem(
         history=history if memory else np.empty(0),
         states=len(model.states),
         state=model.states.index(str(model.active if target == "active" else model.total)),
-        spans=np.ascontiguousarray(seen.spans, dtype=np.int64),
-        data=np.array([_counted(seen.values, seen, loss), factors, tuning]),
-        loss=CODES[loss],
-        penalty=math.sqrt(len(factors)) * (3.0 if loss == "squares" else 300.0),
+        **observed_as(seen, loss, (outline.population or 1) if model.fractions else 1),
         free=np.array([position(name) for name in choices.free], dtype=np.int64),
         constants=len(choices.constants),
         limits=choices.limits(model),
@@ -217,8 +227,8 @@ def _steps(
     steps = settings.steps or ("auto" if model.auto_steps or settings.stepped else 1)
     if steps != "auto" and steps > most_steps(problem):
         raise InputError(
-            f"The {observed} values from {window.start} to {window.end} have room for {most_steps(problem)} steps "
-            f"of {problem.min_step} days or more, not {steps}. Lower --steps or --min-step-days."
+            f"The {observed} values from {window.start} to {window.end} have room for {most_steps(problem)} "
+            f"steps of {problem.min_step} days or more, not {steps}. Lower --steps or --min-step-days."
         )
     return steps, ()
 

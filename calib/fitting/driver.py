@@ -1,5 +1,6 @@
 """The one lmfit driver: it finishes the search's best point, and writes its report."""
 
+import keyword
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -72,8 +73,7 @@ def finish(solution: Solution, settings: Settings) -> Finish:
 
 
 def _lmfit_name(entry: Entry) -> str:
-    """A name that lmfit accepts: it refuses Python's keywords, such as lambda."""
-    from asteval import valid_symbol_name
-
+    """A name that lmfit accepts, which lambda or β would not be."""
     name = f"log_{entry.name}" if entry.parameter.log else entry.name
-    return name if valid_symbol_name(name) else f"parameter_{entry.position + 1}"
+    plain = name.isascii() and name.isidentifier() and not keyword.iskeyword(name)
+    return name if plain else f"parameter_{entry.position + 1}"

@@ -17,7 +17,7 @@ SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 def parameters_of(solution: Solution, sure: Uncertainty | None) -> dict[str, Estimate]:
     """In the order of the model's table, held ones included."""
     choices, entries = solution.design.choices, named_entries(solution.design, solution.x)
-    estimates = {}
+    estimates: dict[str, Estimate] = {}
     for parameter in solution.design.model.parameters:
         if parameter.name in choices.free:
             own = (entry for entry in entries if entry.parameter is parameter)
@@ -42,7 +42,8 @@ def _fitted(entry: Entry, solution: Solution, sure: Uncertainty | None) -> Estim
         return replace(estimate, fixed=True)
     if sure is None:
         return estimate
-    (low, high), profile = sure.of_entry(entry), sure.walks[entry.name]
+    profile = sure.walks[entry.name]
+    low, high = map(float, profile.interval)
     return replace(estimate, low=low, high=high, identified=profile.identified, limited=profile.limited)
 
 

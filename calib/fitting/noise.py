@@ -86,7 +86,7 @@ def _shape(counts: Floats, absorbed: float) -> float:
 
 
 def _inflation(residuals: Floats) -> float:
-    """How many of these residuals, by the correlation of each with the next, are worth one independent one."""
+    """How many of these residuals are worth one independent one, by each one's tie to the next."""
     energy = float(residuals @ residuals)
     memory = float(residuals[1:] @ residuals[:-1]) / energy if 0 < energy < math.inf else 0.0
     memory = min(max(memory, 0.0), LONGEST_MEMORY)

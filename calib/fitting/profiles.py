@@ -1,15 +1,17 @@
 """Profiles: hold one parameter away from its best value, refit the rest, and see whether the data minds."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from calib.arrays import Floats, Ints
-from calib.fitting.bootstrap import Refits
+from calib.arrays import Floats
+from calib.fitting.bootstrap import Refits, interval, percentiles
 from calib.fitting.descent import ROUGH, descend
 from calib.fitting.edits import near
-from calib.fitting.entries import Entry
+from calib.fitting.entries import Entry, fitted_entries
 from calib.fitting.results import Profile, Side
 from calib.fitting.search import Solution
 
@@ -17,8 +19,10 @@ MOST_POINTS = 18  # to a side
 ITERATIONS = 30
 STRIDE = 0.45  # the rise between points that the walk aims at, in the root of the excess
 FAR_ENOUGH = 1.5  # the excess at which it stops
-LOPSIDED = 2.0
-WIDEST_RATIO = 30.0  # of the ends of a range that still counts as a measurement
+AS_GOOD = 0.05  # an excess that is no worse than the fit
+LOPSIDED, ONE_SIDED = 2.0, 10.0  # ratios of a profile's two arms
+ONE_TAIL = 1.282 / 1.645  # the normal quantile of a one-sided 90% interval, over that of a two-sided one
+WIDEST_PROFILE, WIDEST_INTERVAL = 30.0, 4.0  # ratios of the ends that still count as a measurement
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +30,9 @@ class Walk:
     entry: Entry
     points: Floats  # [point, entry], in the order of the held value
     excess: Floats
+    refitted: Floats  # the interval from the refits, on the search scale
+    value: float
+    unbounded: float  # the best value if the search had no limits but the model's own
 
     @property
     def allowed(self) -> Floats:
@@ -48,69 +55,128 @@ class Walk:
         high = np.interp(1, roots[last : last + 2], held[last : last + 2]) if more else self.entry.high
         return float(low), float(high)
 
-    @property
+    @cached_property
     def identified(self) -> bool:
-        parameter, (low, high) = self.entry.parameter, self.entry.natural(np.array(self.ends))
-        if self.limited != "both":
+        parameter, (least, most) = self.entry.parameter, self.ends
+        if self.limited != "both" or not least <= self.unbounded <= most:
             return False
-        if parameter.bounds[0] >= 0 and high > WIDEST_RATIO * low:
+        (least, most), (low, high) = self.entry.natural(np.array([self.ends, self._leaning()]))
+        if parameter.log:
+            return bool(most <= WIDEST_PROFILE * least and high <= WIDEST_PROFILE / 2 * low)
+        if most - least > (self.entry.high - self.entry.low) / 2:
             return False
-        return bool(parameter.log or high - low < (self.entry.high - self.entry.low) / 2)
+        return bool(parameter.bounds[0] < 0 or high <= WIDEST_INTERVAL * low)
 
-    def widen(self, value: float, low: float, high: float) -> tuple[float, float]:
-        """The refits' interval, with the profile's say. On the search scale."""
-        least, most = self.ends
-        if not self.identified:
-            return min(low, least), max(high, most)
-        # Refits scatter too little towards a side that is nearly open, so take the shape from the profile.
-        lean = (most - value + 1e-300) / (value - least + 1e-300)
+    @property
+    def interval(self) -> Floats:
+        """The refits' interval or, if the value is not identified, all that the data allows."""
+        ends = self._leaning() if self.identified else (*self.refitted, *self.ends, self.unbounded)
+        return self.entry.natural(np.clip([min(ends), max(ends)], self.entry.low, self.entry.high))
+
+    def _leaning(self) -> tuple[float, float]:
+        """Refits scatter too little towards a side that is nearly open, so that side follows the profile."""
+        arms, reach = np.abs(np.array(self.ends) - self.value), np.abs(self.refitted - self.value)
+        short, long = np.argsort(arms)
+        lean = arms[long] / max(arms[short], 1e-300)
         if lean > LOPSIDED:
-            return low, max(high, min(value + (value - low) * lean, most))
-        if 0 < lean < 1 / LOPSIDED:
-            return min(low, max(value - (high - value) / lean, least)), high
-        return low, high
+            reach[long] = max(reach[long], min(reach[short] * lean, arms[long]))
+        if lean > ONE_SIDED:
+            reach[short] *= ONE_TAIL
+        return self.value - reach[0], self.value + reach[1]
 
     def profile(self) -> Profile:
         values = self.entry.natural(self.points[:, self.entry.position])
         return Profile(values, self.excess, self.entry.parameter.log)
 
 
-def least_cost(solution: Solution) -> float:
-    """The loss that profiles start from. They let a change day fall within a day, so this does too."""
-    return descend(solution.design.problem, solution.x.copy(), solution.movable, ITERATIONS, ROUGH / 100)[0]
+def walk_all(solution: Solution, refits: Refits) -> dict[str, Walk]:
+    # Profiles let a change day fall within a day, so the loss that they start from does too.
+    best = descend(solution.design.problem, solution.x.copy(), solution.movable, ITERATIONS, ROUGH / 100)[0]
+    entries = fitted_entries(solution.design, solution.x)
+    walkers = [_Walker(solution, entry, refits, best) for entry in entries]
+    # A walk can lose a narrow valley that another walk, or another start, has followed further.
+    known = [point for walker in walkers for point in walker.found]
+    known += [Point((cost - best) / refits.threshold, x) for cost, x in solution.rivals]
+    allowed = [point for point in known if point.excess <= 1]
+    as_good = np.array([point.x for point in known if point.excess <= AS_GOOD])
+    unbounded = _without_search_limits(solution, entries, best - refits.threshold / 10)
+    walks = {}
+    for entry, walker in zip(entries, walkers, strict=True):
+        if not len(solution.change_days):
+            walker.go_on_from(allowed)
+        excess, points = map(np.array, zip(*sorted(walker.found, key=walker.held), strict=True))
+        value = solution.x[entry.position]
+        # Refits stay near their start, so they overlook far-off values that fit just as well.
+        ends = np.append(interval(refits.points[:, entry.position], value), as_good[:, entry.position])
+        ends = np.clip([ends.min(), ends.max()], entry.low, entry.high)
+        walks[entry.name] = Walk(entry, points, excess, ends, value, unbounded[entry.position])
+    return walks
 
 
-def walk(solution: Solution, entry: Entry, refits: Refits, best: float) -> Walk:
-    others = solution.movable
-    if entry.step is not None or len(solution.change_days):
-        others = np.intersect1d(others, near(solution.design.problem, solution.x, entry.step or 0, True))
-    others = others[others != entry.position]
-    low, high = np.quantile(refits.points[:, entry.position], [0.2, 0.8])
-    step = max((high - low) / 2, 1e-4 * (entry.high - entry.low))
-    down, up = (_one_side(solution, entry, others, sign * step, best, refits.threshold) for sign in (-1, 1))
-    excess, points = zip(*down[::-1], (0.0, solution.x), *up, strict=True)
-    return Walk(entry, np.array(points), np.array(excess))
+def _without_search_limits(solution: Solution, entries: list[Entry], worthwhile: float) -> Floats:
+    """One parameter that leans on a limit of the search can pin down others, which the data does not."""
+    if not any(entry.at_limit(solution.x[entry.position]) for entry in entries):
+        return solution.x
+    design, x = solution.design, solution.x.copy()
+    bounds = {name: design.model.parameter(name).bounds for name in design.choices.free}
+    limits = replace(design.choices, search=bounds).limits(design.model)
+    cost = descend(design.problem._replace(limits=limits), x, solution.movable, 5 * ITERATIONS, ROUGH)[0]
+    return x if cost < worthwhile else solution.x
 
 
-def _one_side(
-    solution: Solution, entry: Entry, others: Ints, step: float, best: float, threshold: float
-) -> list[tuple[float, Floats]]:
-    problem = solution.design.problem
-    tolerance = min(0.003 * threshold / (best + threshold), 1e-3)
-    found: list[tuple[float, Floats]] = []
-    x, root, retreats = solution.x, 0.0, 0
-    while len(found) < MOST_POINTS and root**2 < FAR_ENOUGH:
-        trial = x.copy()
-        trial[entry.position] = min(max(x[entry.position] + step, entry.low), entry.high)
-        if trial[entry.position] == x[entry.position]:
-            break
-        excess = (descend(problem, trial, others, ITERATIONS, tolerance)[0] - best) / threshold
-        rise = math.sqrt(max(excess, 0)) - root
-        if rise > 2 * STRIDE and retreats < 6:
-            # After a long stride the others may simply have failed to follow.
-            step, retreats = (trial[entry.position] - x[entry.position]) / 3, retreats + 1
-            continue
-        found.append((excess, trial))
-        x, root = trial, root + rise
-        step *= min(max(STRIDE / max(rise, 1e-9), 0.7), 2.5)
-    return found
+class Point(NamedTuple):
+    excess: float
+    x: Floats
+
+
+class _Walker:
+    """Collects the points of one profile, outwards from the fit."""
+
+    def __init__(self, solution: Solution, entry: Entry, refits: Refits, best: float) -> None:
+        self.problem, self.entry, self.best, self.threshold = (
+            solution.design.problem,
+            entry,
+            best,
+            refits.threshold,
+        )
+        others = solution.movable
+        if len(solution.change_days):
+            others = np.intersect1d(others, near(self.problem, solution.x, entry.step or 0, True))
+        self.others = others[others != entry.position]
+        low, high = percentiles(refits.points[:, entry.position])
+        self.first_step = max(float(high - low) / 4, 1e-4 * (entry.high - entry.low))
+        start = Point(0.0, solution.x)
+        self.found = [start, *self._outwards(start, -1), *self._outwards(start, 1)]
+
+    def held(self, point: Point) -> float:
+        return float(point.x[self.entry.position])
+
+    def go_on_from(self, allowed: list[Point]) -> None:
+        """Resumes each side from the furthest allowed point, if that lies past a point thought rejected."""
+        for sign, furthest in ((-1, min(allowed, key=self.held)), (1, max(allowed, key=self.held))):
+            side = [each for each in self.found if sign * (self.held(each) - self.held(self.found[0])) > 0]
+            if any(each.excess > 1 and sign * (self.held(furthest) - self.held(each)) > 0 for each in side):
+                wrong = {id(each) for each in side if each.excess > 1}
+                self.found = [each for each in self.found if id(each) not in wrong]
+                self.found += [furthest, *self._outwards(furthest, sign)]
+
+    def _outwards(self, last: Point, sign: int) -> list[Point]:
+        entry, step, retreats = self.entry, sign * self.first_step, 0
+        tolerance = min(0.003 * self.threshold / (self.best + self.threshold), 1e-3)
+        found: list[Point] = []
+        while len(found) < MOST_POINTS and last.excess < FAR_ENOUGH:
+            x = last.x.copy()
+            x[entry.position] = min(max(self.held(last) + step, entry.low), entry.high)
+            if x[entry.position] == self.held(last):
+                break
+            excess = (
+                descend(self.problem, x, self.others, ITERATIONS, tolerance)[0] - self.best
+            ) / self.threshold
+            rise = math.sqrt(max(excess, 0)) - math.sqrt(max(last.excess, 0))
+            if rise > 2 * STRIDE and retreats < 6:
+                # After a long stride the others may simply have failed to follow.
+                step, retreats = (x[entry.position] - self.held(last)) / 3, retreats + 1
+                continue
+            found.append(last := Point(excess, x))
+            step *= min(max(STRIDE / max(rise, 1e-9), 0.7), 2.5)
+        return found

@@ -1,4 +1,4 @@
-"""Change days proposed by dynamic programming: the logarithm of an epidemic curve is nearly piecewise linear."""
+"""Change days proposed by dynamic programming: an epidemic's logarithm is nearly piecewise linear."""
 
 import numpy as np
 

@@ -54,7 +54,9 @@ def _active_noise(seen: Observations, replicates: int, rng: np.random.Generator)
     """What the noise of the new cases leaves in the 7-day average of the active ones."""
     reports = seen.reports
     means = expected_counts(reports)
-    counts = reports.noise.varied(means, reports.spans, replicates, rng).draw(np.tile(means, (replicates, 1)), rng)
+    counts = reports.noise.varied(means, reports.spans, replicates, rng).draw(
+        np.tile(means, (replicates, 1)), rng
+    )
     left = accumulated(reports, counts - means * reports.noise.weekday, staying(seen.values, reports))
     sums, last = left.cumsum(axis=1), left.shape[1] - 1
     return (sums[:, np.minimum(seen.days + 3, last)] - sums[:, np.maximum(seen.days - 4, 0)]) / 7

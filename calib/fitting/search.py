@@ -7,6 +7,7 @@ import numpy as np
 
 from calib.arrays import Floats, Ints
 from calib.errors import CalibError
+from calib.fitting.counting import choose_count
 from calib.fitting.descent import FINE, descend
 from calib.fitting.design import Design
 from calib.fitting.problem import HUGE, Work, count_steps, count_values, run_at
@@ -62,7 +63,11 @@ def search(design: Design, settings: Settings, thorough: bool = True) -> Solutio
         raise CalibError("Every start of the search gave an unusable curve. Check the values of --fix.")
     if design.steps != 1 and not design.breaks:
         steps = StepSearch(design.problem, design.observations, best_first(found), first_guess(design))
-        found = steps.choose_count(thorough) if design.steps == "auto" else steps.with_count(design.steps)
+        found = (
+            choose_count(design, steps, thorough)
+            if design.steps == "auto"
+            else steps.with_count(design.steps)
+        )
     rivals = tuple(each for each in found[1:] if len(each.x) == len(found[0].x))
     return _made_valid(Solution(design, found[0].x, rivals=rivals), settings)
 

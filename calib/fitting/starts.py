@@ -78,6 +78,7 @@ def multi_start(design: Design, settings: Settings) -> list[Optimum]:
         found.append(
             Optimum(descend(problem, x, entries, min(FIRST_ROUND, settings.max_iterations), ROUGH)[0], x)
         )
-    finalists = sorted(found, key=lambda each: each.cost)[: max(count // 3, 2)]
-    found = [Optimum(descend(problem, x, entries, settings.max_iterations, FINE)[0], x) for _, x in finalists]
+    found.sort(key=lambda each: each.cost)
+    for rank, (_, x) in enumerate(found[: max(count // 3, 2)]):
+        found[rank] = Optimum(descend(problem, x, entries, settings.max_iterations, FINE)[0], x)
     return sorted(found, key=lambda each: each.cost)

@@ -9,14 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from calib.arrays import Floats
-from calib.fitting.bootstrap import Refits, bootstrap
+from calib.fitting.bootstrap import Refits, bootstrap, interval, percentiles
 from calib.fitting.change_days import Alternatives, alternatives
-from calib.fitting.entries import Entry, fitted_entries
 from calib.fitting.misses import Misses
 from calib.fitting.moves import settle
 from calib.fitting.problem import new_work, predict
-from calib.fitting.profiles import Walk, least_cost, walk
-from calib.fitting.results import LEVEL
+from calib.fitting.profiles import Walk, walk_all
 from calib.fitting.search import Solution
 from calib.settings import Settings
 
@@ -45,22 +43,6 @@ def runs_at(solution: Solution, points: Floats, histories: Floats | None = None)
     return Runs(dict(zip(model.names, theta, strict=True)), named, model.derived(theta, named))
 
 
-def percentiles(refitted: Floats) -> tuple[Floats, Floats]:
-    """The central 90% of the refits to noisy series, which run along the first axis."""
-    ordered = np.sort(refitted[1:], axis=0)
-    outside = max(round((1 - LEVEL) / 2 * (len(ordered) + 1)) - 1, 0)
-    return ordered[outside], ordered[-1 - outside]
-
-
-def interval(refitted: Floats, value: float) -> Floats:
-    """The percentiles, moved against the bias that noise gave the refits, and stretched to hold the value."""
-    noiseless, median = refitted[0], np.median(refitted[1:])
-    biased = abs(np.mean(np.sign(refitted[1:] - noiseless))) > 3 / np.sqrt(len(refitted))
-    shift = value - noiseless - (2 * (median - noiseless) if biased else 0.0)
-    low, high = np.array(percentiles(refitted)) + shift
-    return np.array([np.fmin(low, value), np.fmax(high, value)])
-
-
 @dataclass(frozen=True, eq=False)
 class Uncertainty:
     solution: Solution
@@ -81,12 +63,6 @@ class Uncertainty:
     def open_runs(self) -> Runs:
         points = [self.solution.x[None], *(each.allowed for each in self.open)]
         return runs_at(self.solution, np.vstack(points))
-
-    def of_entry(self, entry: Entry) -> tuple[float, float]:
-        profile, value = self.walks[entry.name], self.solution.x[entry.position]
-        searched = interval(self.refits.points[:, entry.position], value).clip(entry.low, entry.high)
-        ends = entry.natural(np.array(profile.widen(value, *searched)))
-        return float(ends.min()), float(ends.max())
 
     def of_change_day(self, change: int) -> tuple[float, float]:
         """The refits' interval, and any other day that fits as well: such days need not be adjacent."""
@@ -128,7 +104,7 @@ class Uncertainty:
     @cached_property
     def _correlations(self) -> Floats:
         with np.errstate(all="ignore"):
-            return np.corrcoef(self.refits.points.T)
+            return np.atleast_2d(np.corrcoef(self.refits.points.T))
 
     def _trade(self, first: Walk, second: Walk) -> bool:
         if abs(self._correlations[first.entry.position, second.entry.position]) >= TRADING:
@@ -147,6 +123,4 @@ def assess(solution: Solution, misses: Misses, settings: Settings) -> Uncertaint
     changes = 0 if solution.design.breaks else len(solution.change_days)
     days = [alternatives(solution, change) for change in range(changes)]
     refits = bootstrap(solution, misses, days, settings)
-    entries, best = fitted_entries(solution.design, solution.x), least_cost(solution)
-    walks = {entry.name: walk(solution, entry, refits, best) for entry in entries}
-    return Uncertainty(solution, refits, walks, days)
+    return Uncertainty(solution, refits, walk_all(solution, refits), days)

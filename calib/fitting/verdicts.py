@@ -36,8 +36,9 @@ def judge(finish: Finish, misses: Misses, sure: Uncertainty | None) -> tuple[Ver
 def no_better_than(curve: str) -> Verdict:
     return Verdict(
         "no-better-than-growth-curve",
-        f"It explains the daily cases no better than the {curve} growth curve, so the data does not speak for "
-        "its mechanism. Do not read its parameters as evidence for it; prefer a model that ranks higher.",
+        f"It explains the daily cases no better than the {curve} growth curve, so the data does not speak "
+        "for its mechanism. Do not read its parameters as evidence for it; prefer a model that ranks "
+        "higher.",
     )
 
 
@@ -48,8 +49,8 @@ def _too_little_data(solution: Solution) -> Iterator[Verdict]:
         what = "deaths" if solution.design.target == "deaths" else "cases"
         yield Verdict(
             "too-little-data",
-            f"{values} reports over {days} days, with {counted:,.0f} {what}, are too little for {numbers} fitted "
-            "numbers. Wait for more data, widen the window, or hold some parameters with --fix.",
+            f"{values} reports over {days} days, with {counted:,.0f} {what}, are too little for {numbers} "
+            "fitted numbers. Wait for more data, widen the window, or hold some parameters with --fix.",
         )
 
 
@@ -57,8 +58,8 @@ def _not_converged(finish: Finish, sure: Uncertainty | None) -> Iterator[Verdict
     if not finish.converged or (sure is not None and sure.found_better()):
         yield Verdict(
             "not-converged",
-            "The search stopped while the fit could still be improved. Raise --max-iterations or --starts, or "
-            "hold a parameter with --fix.",
+            "The search stopped while the fit could still be improved. Raise --max-iterations or --starts, "
+            "or hold a parameter with --fix.",
         )
 
 
@@ -66,8 +67,8 @@ def _invalid_curve(solution: Solution) -> Iterator[Verdict]:
     if solution.fault > VISIBLE_FAULT:
         yield Verdict(
             "invalid-curve",
-            "Even the best curve breaks the model's own rules, as when a running total falls. Do not use this "
-            "fit; free a held parameter, or choose another model.",
+            "Even the best curve breaks the model's own rules, as when a running total falls. Do not use "
+            "this fit; free a held parameter, or choose another model.",
         )
 
 
@@ -95,8 +96,8 @@ def _not_identified(sure: Uncertainty | None) -> Iterator[Verdict]:
     if sure is not None and sure.open:
         yield Verdict(
             "not-identified",
-            f"The data does not determine {_listed(walk.entry.name for walk in sure.open)}. Quote the range, never "
-            "the value, or set what other studies know with --fix.",
+            f"The data does not determine {_listed(walk.entry.name for walk in sure.open)}. Quote the "
+            "range, never the value, or set what other studies know with --fix.",
         )
 
 
@@ -109,8 +110,8 @@ def _at_bound(solution: Solution) -> Iterator[Verdict]:
     if stuck:
         yield Verdict(
             "at-bound",
-            f"The fit ends at a bound of the search: {_listed(stuck)}. Read such a value as a limit, not as an "
-            "estimate; hold it with --fix, or try another model or window.",
+            f"The fit ends at a bound of the search: {_listed(stuck)}. Read such a value as a limit, not as "
+            "an estimate; hold it with --fix, or try another model or window.",
         )
 
 
@@ -125,15 +126,15 @@ def _several_optima(solution: Solution) -> Iterator[Verdict]:
         moved = [
             entry.name
             for entry in entries
-            if not np.isclose(*entry.natural(np.array([x[entry.position], other[entry.position]])), 0.2, 0)
+            if not np.isclose(entry.natural(x[entry.position]), entry.natural(other[entry.position]), 0.2, 0)
         ]
         if days and np.abs(x - other)[-days:].max() > 3:
             moved.append("the change days")
         if moved:
             yield Verdict(
                 "several-optima",
-                f"Other optima fit equally well and differ in {_listed(moved)}. Do not rely on this one; settle "
-                f"it with {'--breaks or ' if days else ''}--fix.",
+                f"Other optima fit equally well and differ in {_listed(moved)}. Do not rely on this one; "
+                f"settle it with {'--breaks or ' if days else ''}--fix.",
             )
             return
 
@@ -143,8 +144,8 @@ def _residual_structure(solution: Solution, misses: Misses) -> Iterator[Verdict]
         remedy = "try more --steps" if solution.design.model.stepped else "try a model with steps"
         yield Verdict(
             "residual-structure",
-            f"The residuals have structure: the fit stays above or below the data for long stretches, typically "
-            f"by {misses.typical:.0%}. The model lacks something; {remedy}, or a shorter window.",
+            "The residuals have structure: the fit stays above or below the data for long stretches, "
+            f"typically by {misses.typical:.0%}. The model lacks something; {remedy}, or a shorter window.",
         )
 
 

@@ -42,11 +42,7 @@ def choose_window(prepared: Prepared, settings: Settings) -> Window:
         wave = next(each for each in prepared.waves[::-1] if (each.day_zero or date.min) <= settings.start)
     start = settings.start or wave.day_zero
     if start is None:
-        raise InputError(
-            f"{name} has {counts.cases[-1]:,.0f} cases by {counts.end}, short of the "
-            f"{prepared.rule.day_zero_cases:,.0f} that mark day zero, so there is nothing to fit yet. "
-            "Use later data, or set --day-zero-cases or --start."
-        )
+        raise InputError(" ".join(["There is no wave to fit.", *prepared.notes]))
     natural_end = wave.end if wave.end and settings.window == "phase1" else counts.end
     start, end = max(start, counts.start), min(settings.end or natural_end, counts.end)
     if start > end:

@@ -17,10 +17,8 @@ PARAMETERS = (
     Parameter("N", "susceptible people", 300_000, (1, 1e15), "people", free=True, log=True),
     Parameter("mu1", "asymptomatic share", 0.8, symbol="μ₁", from_data="rule"),
     Parameter("mu3", "share that escapes contact tracing", 0.75, symbol="μ₃"),
-    Parameter("tau1", "days for which the asymptomatic transmit", 7.0, (1, 60), "days", "τ₁",
-              fittable=False, steppable=False),
-    Parameter("tau2", "days until symptoms; at most tau1", 3.0, (0.5, 60), "days", "τ₂",
-              fittable=False, steppable=False),
+    Parameter("tau1", "days for which the asymptomatic transmit", 7.0, (1, 60), "days", "τ₁", fittable=False),
+    Parameter("tau2", "days until symptoms; at most tau1", 3.0, (0.5, 60), "days", "τ₂", fittable=False),
     Parameter("seed", "cases a day during the first tau1 days, if no data gives them", 100.0, (0, 1e9),
               "people/day", fittable=False, steppable=False),
 )  # fmt: skip
@@ -29,7 +27,8 @@ PARAMETERS = (
 @jit
 def _at(values: Floats, position: float) -> float:
     """Straight lines between the values."""
-    index = max(min(int(position), len(values) - 2), 0)
+    position = max(position, 0.0)
+    index = min(int(position), len(values) - 2)
     return values[index] + (position - index) * (values[index + 1] - values[index])
 
 

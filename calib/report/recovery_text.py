@@ -10,14 +10,14 @@ WIDTH = 80
 def recovery_text(study: Document) -> str:
     noise = study["noise"]
     opening = (
-        f"{study['model']}: {study['outbreaks']} synthetic outbreaks of {study['days']} days, shaped like its fit "
-        f"to {study['like']}, with negative-binomial noise (shape {noise['shape']:g}) and a weekday pattern "
-        f"({noise['weekday']:g})."
+        f"{study['model']}: {study['outbreaks']} synthetic outbreaks of {study['days']} days, shaped like "
+        f"its fit to {study['like']}, with negative-binomial noise (shape {noise['shape']:g}) and a weekday "
+        f"pattern ({noise['weekday']:g})."
     )
-    rows = [("parameter", "truth", "median bias", "identified", "interval holds", "range holds")]
+    rows = [["parameter", "truth", "median bias", "identified", "interval holds", "range holds"]]
     for name, row in study["parameters"].items():
         shares = (_share(row[key]) for key in ("identified", "coverage", "range_coverage"))
-        rows.append((name, f"{row['truth']:.4g}", f"{row['bias']:+.2g}", *shares))  # type: ignore[arg-type]
+        rows.append([name, f"{row['truth']:.4g}", f"{row['bias']:+.2g}", *shares])
     table = ["{:<18}{:>10}{:>12}{:>11}{:>15}{:>12}".format(*row) for row in rows]
     closing = "No parameter was identified, so there is no interval to judge. Hold some with --fix."
     if study["intervals"]:

@@ -66,7 +66,9 @@ def recover(
     known = {key: value for key, value in given.items() if model.parameter(key).name not in unknown}
     refit = replace(settings, fix={**settings.fix, **known}, start=fit.start, end=fit.end, as_of=None, wave=1)
     task = partial(run_trial, truth, refit, reporting)
-    results = dict(run_tasks(task, range(outbreaks), workers=workers, label="Refitting", warm_up=partial(task, 0)))
+    results = dict(
+        run_tasks(task, range(outbreaks), workers=workers, label="Refitting", warm_up=partial(task, 0))
+    )
     trials = [result for _, result in sorted(results.items()) if not isinstance(result, TaskFailure)]
     if not trials:
         raise CalibError(f"No refit succeeded: {results[0]}")
@@ -110,7 +112,9 @@ def _reported(truth: Truth, settings: Settings, reporting: Reporting, rng: np.ra
     weekday = int(rng.integers(7))  # an outbreak may start on any
     if truth.from_deaths:
         deaths = reporting.totals(truth.total / settings.death_multiplier, rng, weekday)
-        deaths = np.concatenate([np.linspace(0, deaths[0], settings.death_shift, endpoint=False).round(), deaths])
+        deaths = np.concatenate(
+            [np.linspace(0, deaths[0], settings.death_shift, endpoint=False).round(), deaths]
+        )
         # Reported cases play no part in such a fit. They only have to be there, and fewer than the people.
         series = as_series(deaths, truth.population, deaths)
     else:

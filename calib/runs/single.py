@@ -1,4 +1,4 @@
-"""One place, from its data to its report's document. Light to import: the numerics load when they are used."""
+"""One place, from its data to its report's document. The numerics load only when they are used."""
 
 import time
 from collections.abc import Sequence

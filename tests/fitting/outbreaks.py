@@ -5,7 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from calib.fitting import fit_model
+from calib.fitting import fit_model, fit_models
+from calib.fitting.design import make_design
+from calib.fitting.observations import case_reports
+from calib.fitting.window import choose_window
 from calib.models import get_model
 from calib.preprocess import prepare
 from calib.runs.synthetic import START, Reporting, as_series
@@ -45,10 +48,24 @@ def random_stepped(rng, steps):
             return stepped(betas, lengths, rng, Reporting(rng.uniform(10, 50), rng.uniform(0.1, 0.3)))
 
 
-def fit(series, name, **given):
-    """Over the whole series unless told otherwise, and quick unless told otherwise."""
+def _prepared(series, given):
+    """Quick, and over the whole series, unless told otherwise."""
     settings = Settings.parse({"start": series.start, "end": series.end, "quick": True} | given)
-    return fit_model(get_model(name), prepare(series, settings), settings)
+    return prepare(series, settings), settings
+
+
+def fit(series, name, **given):
+    return fit_model(get_model(name), *_prepared(series, given))
+
+
+def fit_all(series, own_models=(), **given):
+    return fit_models(*_prepared(series, given), own_models)
+
+
+def design_for(series, name, **given):
+    prepared, settings = _prepared(series, given)
+    window = choose_window(prepared, settings)
+    return make_design(get_model(name), prepared, settings, window, case_reports(prepared, window))
 
 
 def day(number):
