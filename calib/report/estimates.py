@@ -22,7 +22,7 @@ def interval_text(estimate: Document) -> str:
         return f"at least {number(low)}"
     if low is None or limited == "upper":
         return f"at most {number(high)}"
-    ends = " to ".join(span(low, high))
+    ends = " to ".join(dict.fromkeys(span(low, high)))
     return f"any from {ends}" if limited == "neither" else ends
 
 

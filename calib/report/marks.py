@@ -80,7 +80,7 @@ def ticks_below(axes: Axes, x: Floats, marker: str, label: str) -> None:
     """Marks days along the foot of the frame."""
     if len(x):
         x = x[:: 1 + len(x) // MOST_POINTS]
-        axes.plot(x, np.full(len(x), 0.02), marker, color=style.RED, markersize=4, label=label,
+        axes.plot(x, np.full(len(x), 0.02), marker, color=style.RED, markersize=4, label=label, clip_on=False,
                   transform=axes.get_xaxis_transform())  # fmt: skip
 
 

@@ -88,7 +88,8 @@ def inline(figure: Figure, alt: str, caption: str = "", *, synthetic: bool = Fal
 def inline_styled(figure: Figure, alt: str, caption: str, synthetic: bool) -> Image:
     """`inline`, for callers that are already inside `styled()`."""
     if synthetic:
-        figure.text(0.99, 0.99, "synthetic", ha="right", va="top", color=RED, size=8)
+        # Upright in the right margin, where no title can run into it.
+        figure.text(1, 0.98, "synthetic", ha="right", va="top", rotation=90, color=RED, size=8)
     text = io.StringIO()
     figure.set_dpi(160)
     FigureCanvasSVG(figure).print_svg(text, metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))

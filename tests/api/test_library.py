@@ -153,3 +153,11 @@ def test_it_shows_itself_in_a_notebook(report):
 def test_looking_changes_nothing(report):
     report["phase1"]["size"] = report.to_dict()["phase1"]["size"] = 0
     assert report["phase1"]["size"] > 0
+
+
+def test_the_sample_of_schema_1_still_opens(tmp_path):
+    sample = calib.load_report(SAMPLES / "synthetic-report-1.json")
+    assert sample["synthetic"]
+    assert "Phase 1 ended" in repr(sample)
+    assert [table for table in TABLES if sample.to_frame(table).empty] == ["repairs"]
+    assert Page((sample.save(tmp_path) / "report.html").read_text(encoding="utf-8")).images
