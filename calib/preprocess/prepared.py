@@ -48,7 +48,7 @@ class Prepared:
 
 def prepare(series: Series, settings: Settings) -> Prepared:
     """Raises InputError only for input that contradicts itself; a series with no wave is `not-started`."""
-    reported = _as_it_stood(series, settings.as_of) if settings.as_of else series
+    reported = as_it_stood(series, settings.as_of) if settings.as_of else series
     if not len(reported):
         note = f"There are no counts for {series.place.name}. Check the place and the file."
         waves = (Phase(1, "not-started"),)
@@ -67,7 +67,7 @@ def prepare(series: Series, settings: Settings) -> Prepared:
     )  # fmt: skip
 
 
-def _as_it_stood(series: Series, day: date) -> Series:
+def as_it_stood(series: Series, day: date) -> Series:
     """Ends on the last report by that day: the days after it are there only because a later one came."""
     cut = series.until(day)
     reports = np.flatnonzero(cut.known)
