@@ -15,7 +15,7 @@ from calib.report.history_values import Json, Tracks, own_flags
 from calib.report.page import Image
 from calib.report.style import BLUE, GREY, INK, RED, chart, count_axis, date_axis, days
 
-LOG_FROM = 30  # the ratio of the largest value to the smallest from which the scale is logarithmic
+LOG_FROM = 10  # the ratio of the largest value to the smallest from which the scale is logarithmic
 MANY_RUNS = 40  # from which marks are drawn thin
 
 
@@ -112,8 +112,9 @@ def _run_axis(axes: Axes, runs: Sequence[Json]) -> Floats:
 def _value_axis(axes: Axes, values: Floats) -> None:
     values = values[np.isfinite(values)]
     if len(values) and values.max() > LOG_FROM * values.min() > 0:
+        narrow = values.max() < LOG_FROM**2 * values.min()
         axes.set_yscale("log")
-        axes.yaxis.set_major_locator(LogLocator(numticks=5))
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 3) if narrow else (1,), numticks=6))
         axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: short(value)))
         axes.yaxis.set_minor_formatter(NullFormatter())
         return

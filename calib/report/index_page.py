@@ -13,7 +13,7 @@ from calib.series import Place
 
 INDEX_FILE = "index.html"
 # In the order in which the page sorts them: what needs attention comes first.
-STATUSES = ("failed", "rising", "past a peak", "not started", "ended", "skipped")
+STATUSES = ("failed", "ongoing", "past a peak", "not started", "ended", "skipped")
 FLAG_NAMES = {"revision": "past revised", "left-interval": "left interval"}
 
 
@@ -51,8 +51,12 @@ def _status(entry: Entry) -> str:
         return entry.problem[0] if entry.problem else "skipped"
     wave = entry.run["wave"]
     if wave["status"] == "ongoing":
-        return "past a peak" if wave["turned"] else "rising"
+        return "past a peak" if wave["turned"] else "ongoing"
     return str(wave["status"]).replace("-", " ")
+
+
+def _points(sparkline: Mapping[str, Any] | None) -> str:
+    return " ".join(f"{x} {y}" for x, y in enumerate(sparkline["percent"])) if sparkline else ""
 
 
 def _row(entry: Entry, status: str) -> str:
@@ -66,6 +70,7 @@ def _row(entry: Entry, status: str) -> str:
         status=status,
         urgency=STATUSES.index(status),
         run=run,
+        points=_points(run["sparkline"]) if run else "",
         problem=entry.problem and entry.problem[1],
         badges=list(dict.fromkeys(FLAG_NAMES[flag["kind"]] for flag in flags)),
         warnings=[*(flag["message"] for flag in flags), *(run["warnings"] if run else ())],

@@ -32,11 +32,10 @@ def fit_all(
     *,
     workers: int | None = None,
     scheduler: str | None = None,
-    regions: bool = False,
 ) -> Summary:
     """Writes the report of every place, and the index and forecasts.csv at the top of `out`."""
     check_settings(settings)
-    pipeline = Pipeline(request, settings, Path(out), regions=regions)
+    pipeline = Pipeline(request, settings, Path(out))
     with open_history(None) as history:  # results wait there for the index, and not in memory
         return run_batch(pipeline, history, workers=workers, scheduler=scheduler)
 

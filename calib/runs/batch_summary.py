@@ -26,6 +26,7 @@ class Outcome:
     message: str = ""  # the forecast in words, or why there is none
     report: str | None = None  # the folder, from the output folder
     flags: tuple[Mapping[str, Any], ...] = ()
+    told: bool = False  # an earlier run gave the same reason, so a log need not repeat it
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,8 @@ class Summary:
         lines = list({wrapped(flag["message"], "! ") for flag in flags if flag["kind"] == ELSEWHERE})
         for status in ("fitted", "skipped", "failed"):
             for each in self.outcomes:
-                if each.status == status and (status != "fitted" or few or own_flags(each.flags)):
+                listed = status != "fitted" or few or own_flags(each.flags)
+                if each.status == status and listed and not each.told:
                     lines += _paragraph(each)
         places = counted(len({each.place for each in self.outcomes}), "place")
         tally = ", ".join(f"{count:,} {status}" for status, count in self.counts.items() if count)

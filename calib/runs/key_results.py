@@ -16,7 +16,7 @@ FORECAST_KEYS = (
     "interrupted", "quantiles",
 )  # fmt: skip
 SPARKLINE_POINTS = 60
-DAYS_AROUND = 14  # of the sparkline, before and after the wave
+DAYS_BEFORE = 14  # of the sparkline, before Phase 1
 
 
 def key_results(document: Document) -> dict[str, Any]:
@@ -61,8 +61,8 @@ def _sparkline(series: Document, wave: Mapping[str, Any]) -> dict[str, Any] | No
     def position(day: str) -> int:
         return (date.fromisoformat(day) - date.fromisoformat(dates[0])).days
 
-    first = position(wave["day_zero"]) - DAYS_AROUND if wave["day_zero"] else 0
-    last = position(wave["confirmed"]) + DAYS_AROUND if wave["confirmed"] else len(dates)
+    first = position(wave["day_zero"]) - DAYS_BEFORE * (wave["number"] == 1) if wave["day_zero"] else 0
+    last = position(wave["end"]) if wave["end"] else len(dates)
     days = np.flatnonzero(np.isfinite(levels))
     days = days[(first <= days) & (days <= last)]
     if len(days) < 2:

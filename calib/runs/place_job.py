@@ -39,10 +39,6 @@ def fit_place(job: Job) -> Rendered:
     except InputError:
         _check_data(job)
         raise
-    if not document["fits"]:
-        failed = document["failed"]
-        reasons = " ".join(dict.fromkeys((failed or document["skipped"]).values()))
-        raise CalibError(f"Every fit failed. {reasons}") if failed else InputError(reasons)
     return Rendered(
         {key: document[key] for key in ("kind", "place", "as_of")},
         report_files(document, not job.settings.quick),

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from datetime import date
 from typing import NamedTuple
 
-from calib.errors import InputError
+from calib.errors import CalibError, InputError
+from calib.preprocess.prepared import as_it_stood
 from calib.runs.batch_summary import Outcome
 from calib.runs.fingerprint import method_fingerprint, run_fingerprint
 from calib.runs.forecast_inputs import read_inputs
@@ -23,7 +24,7 @@ class Method(NamedTuple):
     fingerprint: str
 
     def cut(self, series: Series) -> Series:
-        return series.until(self.settings.as_of) if self.settings.as_of else series
+        return as_it_stood(series, self.settings.as_of) if self.settings.as_of else series
 
 
 class Task(NamedTuple):
@@ -64,8 +65,8 @@ class Planner:
         for name in wanted:
             try:
                 series = self.dataset.series(name)
-            except InputError as error:
-                refusals.append(str(error))
+            except CalibError as error:
+                refusals.append(error)
                 place = name if isinstance(name, Place) else self.history.find(name) or Place(name)
                 yield Outcome(place, None, "failed", str(error))
                 continue
@@ -73,7 +74,7 @@ class Planner:
                 seen.add(series.place)
                 yield series
         if not seen:
-            raise InputError(" ".join(refusals[:3]) or "The data holds no places. Check the source.")
+            raise refusals[0] if refusals else InputError("The data holds no places. Check the source.")
 
     def _place_plan(self, series: Series, methods: Sequence[Method]) -> Iterator[Task | Outcome]:
         place, days = series.place, set()
@@ -86,7 +87,7 @@ class Planner:
                     place, as_of, "failed" if self.must_fit(place, as_of) else "skipped", str(error)
                 )
                 continue
-            if cut.end not in days:  # all dates past the end of the data are one
+            if cut.end not in days:  # dates with no new report between them are one
                 days.add(cut.end)
                 task = Task(
                     place, str(cut.end), method, cut.digest(), run_fingerprint(method.fingerprint, cut)
@@ -100,5 +101,5 @@ class Planner:
         if run.is_published(self.pipeline.out):
             return Outcome(task.place, task.as_of, "unchanged", report=run.report)
         if run.status == "skipped" and not self.must_fit(task.place, task.as_of):
-            return Outcome(task.place, task.as_of, "skipped", run.message)
+            return Outcome(task.place, task.as_of, "skipped", run.message, told=True)
         return None

@@ -36,7 +36,8 @@ class Recorder:
         )
         if isinstance(result, TaskFailure):
             skipped = result.kind == "input" and not self.planner.must_fit(task.place, task.as_of)
-            return replace(run, status="skipped" if skipped else "failed", message=result.message)
+            message = " ".join(result.message.split())
+            return replace(run, status="skipped" if skipped else "failed", message=message)
         out = self.planner.pipeline.out
         try:
             folder = write_report(result.heading, result.files, out)

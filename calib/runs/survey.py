@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from calib.errors import InputError
+from calib.errors import CalibError
 from calib.report.formatting import counted, listing
 from calib.report.history_values import ELSEWHERE
 from calib.runs.revisions import origin_of
@@ -27,7 +27,7 @@ class Survey(NamedTuple):
 def survey(dataset: Dataset, own: Collection[str], earlier: Mapping[str, Any]) -> Survey:
     marks, revised = {}, []
     for place in [place for place in dataset.places() if place.name not in own][:MOST_PLACES]:
-        with suppress(InputError):  # a fault in another place is not this pipeline's
+        with suppress(CalibError):  # a fault in another place is not this pipeline's
             series = dataset.series(place)
             if len(reported := np.flatnonzero(series.known)):
                 origin = origin_of(series, dataset.request)

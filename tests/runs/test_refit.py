@@ -88,6 +88,7 @@ def test_with_nothing_to_refit_no_heavy_library_loads(schedule):
     schedule.refit()
     done = subprocess.run([sys.executable, "-c", script, schedule.file], capture_output=True, text=True)
     assert "1 unchanged, 1 skipped" in done.stdout
+    assert "Nocases" not in done.stdout
     assert done.stdout.endswith("0 []\n")
     assert "\r" not in done.stderr
 
@@ -131,6 +132,16 @@ def test_a_replay_equals_the_schedule_run_day_by_day(schedule, cli):
         schedule.supply(Aland=outbreak(1000, days=days))
         schedule.refit()
     assert [(run.as_of, run.data_hash, run.results, run.flags) for run in schedule.runs("Aland")] == replayed
+
+
+def test_a_daily_replay_of_weekly_data_has_a_run_for_each_report(schedule):
+    schedule.supply(Aland=outbreak(days=100))
+    header, *rows = schedule.table.read_text().splitlines()
+    schedule.table.write_text("\n".join([header, *rows[::7]]))
+    schedule.refit(*range(77, 86))
+    reports = schedule.reports()
+    assert [run.as_of for run in schedule.runs("Aland")] == [day(77), day(84)]
+    assert all(run.data_hash == reports[run.report]["data"]["hash"] for run in schedule.runs("Aland"))
 
 
 def test_a_replay_leaves_the_newest_run_on_show(schedule):

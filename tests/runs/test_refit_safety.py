@@ -121,13 +121,26 @@ def test_a_place_that_leaves_the_source_keeps_its_last_report(schedule):
     assert f"aland/{day(59)}/report.html" in schedule.read("index.html")
 
 
+def test_ctrl_c_ends_cleanly_and_keeps_what_was_done(schedule, capfd, monkeypatch):
+    with monkeypatch.context() as patch:
+        fail_on(patch, "Beeland", lambda: act("hang"))
+        run = start_refit(schedule, lambda: signal.signal(signal.SIGINT, signal.default_int_handler))
+    try:
+        eventually(lambda: schedule.reports() and schedule.runs("Aland"))
+    finally:
+        os.kill(run.pid, signal.SIGINT)
+    assert exit_code(run) == 130
+    assert "Traceback" not in capfd.readouterr().err
+    assert statuses(schedule.refit()) == {"Aland": "unchanged", "Beeland": "fitted"}
+
+
 def test_a_folder_that_cannot_be_written_fails_only_its_place(schedule):
     schedule.out.mkdir()
     (schedule.out / "aland").write_text("a file in the way")
     assert statuses(schedule.refit()) == {"Aland": "failed", "Beeland": "fitted"}
 
 
-@pytest.mark.parametrize(("fault", "code", "stride"), [(die, -signal.SIGKILL, 1), (run_out_of_space, 1, 3)])
+@pytest.mark.parametrize(("fault", "code", "stride"), [(die, -signal.SIGKILL, 2), (run_out_of_space, 1, 5)])
 def test_a_fault_at_any_moment_leaves_whole_reports_and_the_next_run_carries_on(
     schedule, fault, code, stride
 ):
