@@ -31,7 +31,7 @@ from calib.sources import DataRequest, load_series
 started = time.process_time()
 total = load_series(sys.argv[1], DataRequest(data=sys.argv[2])).cases[-1]
 peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-print(json.dumps([total, time.process_time() - started, peak]))
+print(json.dumps([total, time.process_time() - started, peak, time.process_time()]))
 """
 PANDAS = "import pandas, sys; pandas.read_csv(sys.argv[1])"
 
@@ -67,12 +67,12 @@ def load(place, path):
 def measure(folder, megabytes):
     path = folder / f"synthetic-{megabytes}.csv"
     expected = write_owid_shaped(path, megabytes)
-    (seconds, total, cpu, peak), cached = load("Land 0", path), load("Land 0", path)
+    (seconds, total, cpu, peak, all_cpu), cached = load("Land 0", path), load("Land 0", path)
     assert total == cached[1] == expected
     bars = [f" (bar {bar})" * (megabytes == USUAL_MB) for bar in (SECONDS_BAR, MEMORY_BAR, CACHED_BAR)]
     print(
         f"one country of {megabytes:>4} MB: {seconds:5.2f} s{bars[0]}, {peak:4.0f} MB{bars[1]}; "
-        f"from the cache {cached[0]:.2f} s{bars[2]}"
+        f"from the cache {cached[0]:.2f} s{bars[2]}; CPU alone {all_cpu:.1f} s and {cached[4]:.2f} s"
     )
     if megabytes == USUAL_MB:
         print(f"  {seconds / run(PANDAS, path)[0]:.2f}x the time of pandas.read_csv of that file")
