@@ -12,6 +12,7 @@ from calib.preprocess.reports import COARSE_DAYS, REACH, Reports, between
 MIN_BACKLOG = 30.0  # a smaller excess may well be one cluster
 BACKLOG_RATIO = 3.0
 MIN_JUMP_RATE = 50.0
+ESTABLISHED = 1000.0  # cases, after which an outbreak has a past for a backlog of any size
 
 
 class Jump(NamedTuple):
@@ -75,7 +76,7 @@ def find_backlogs(reports: Reports) -> tuple[set[int], set[int]]:
     suspects = np.flatnonzero(high & ((reports.spans > 1) | (rates > BACKLOG_RATIO * typical)))
     for index in sorted(suspects.tolist(), key=lambda each: -rates[each]):
         # With hardly any past for it to have come from, a spike is an outbreak's true start.
-        if index in backlogs or reports.amounts[index] > 3 * so_far[index]:
+        if index in backlogs or so_far[index] < min(reports.amounts[index] / 3, ESTABLISHED):
             continue
         if (usual := _usual_if_backlog(reports, index, backlogs)) is None:
             continue
@@ -146,3 +147,22 @@ def find_jumps(reports: Reports, faulty: set[int]) -> list[Jump]:
         if steady and new >= 2.5 * old > 0 and not reports.coarse(sound[place]):
             jumps.append(Jump(int(sound[place - 1]) + 1, old, new))
     return jumps
+
+
+def drop_after(reports: Reports, episode: list[int], fall: float) -> float | None:
+    """The factor by which counts drop for good, beyond their trend, at a fall of a day's cases or more.
+
+    Such a fall takes back cases of a kind that is no longer counted, so they belong to the latest days.
+    """
+    first, stop = episode[0], episode[-1] + 1
+    if stop - first > 3 or reports.amounts[episode].min() >= 0:
+        return None
+    around = np.r_[first - 2 * REACH : first, stop : stop + 2 * REACH]
+    if around[0] < 0 or around[-1] >= len(reports) or (reports.spans[around] > 1).any():
+        return None
+    weeks = reports.rates[around].reshape(4, REACH).mean(axis=1)
+    if weeks.min() < MIN_JUMP_RATE or fall < weeks[1]:
+        return None
+    earlier, across, later = np.diff(np.log(weeks))
+    factor = math.exp(across - (earlier + later) / 2 * (1 + (stop - first) / REACH))
+    return factor if factor < 0.75 else None

@@ -8,6 +8,7 @@ from calib.arrays import Bools, Floats
 from calib.preprocess.gaps import Reporting, find_reporting
 from calib.preprocess.outliers import (
     Jump,
+    drop_after,
     find_backlogs,
     find_holes,
     find_jumps,
@@ -87,6 +88,8 @@ def _move(reports: Reports, totals: Floats, kept: dict[int, float], jumps: dict[
         if jump and change >= 7 * (jump.after - jump.before):
             change = backfill(amounts, days, jump.report, change, jump.after / jump.before)
             jumps[jump] = True
+        elif change < 0 and (drop := drop_after(reports, episode, -change)):
+            change = backfill(amounts, days, episode[0], change, drop)
         if change and not revise(amounts, days, stop, change):
             if (held := opening + amounts[:stop].sum()) > 0:
                 opening *= totals[stop] / held

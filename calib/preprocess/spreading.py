@@ -28,11 +28,14 @@ def revise(amounts: Floats, days: Ints, stop: int, change: float) -> bool:
 
 
 def backfill(amounts: Floats, days: Ints, stop: int, backlog: float, factor: float) -> float:
-    """Raises the reports before `stop` to meet a jump by `factor`, in place. Returns the unused backlog."""
+    """Raises the reports before `stop` to meet a jump by `factor`, in place. Returns the unused backlog.
+
+    With a negative backlog and a factor below 1, it lowers them to meet a drop.
+    """
     first, shares, held = _stretch(amounts, days, stop, 1.5 * backlog / (factor - 1))
     room = (factor - 1) * held
-    used = min(backlog, 0.85 * room)
-    if used <= 0:
+    used = min(backlog, 0.85 * room, key=abs)
+    if used * backlog <= 0:
         return backlog
     # The lift is 1 - (1 - share)^power of the jump: none at the far end, all of it at the jump.
     power = used / (room - used)

@@ -168,3 +168,20 @@ def test_a_later_report_leaves_no_trace_before_it():
     with_later, without = (prepare(each, settings) for each in (weekly, weekly.until(weekly.date(56))))
     assert with_later.as_of == without.as_of == weekly.date(56)
     assert with_later.reported.digest() == without.reported.digest()
+
+
+def test_a_backlog_larger_than_all_earlier_cases_is_found():
+    new = TRUTH.copy()
+    new[60] += 10 * TRUTH[:60].sum()
+    prepared = prepared_from(new)
+    assert "backlog" in kinds(prepared)
+    assert prepared.counts.cases[-1] == new.sum()
+
+
+def test_a_fall_that_ends_a_wider_definition_comes_off_the_latest_days():
+    truth = np.round(8000 * np.exp(-DAYS / 40))
+    new = truth.copy()
+    new[50:60] = np.round(truth[50:60] * np.linspace(1.2, 1.7, 10))
+    new[60] -= (new - truth).sum()
+    repaired = daily(prepared_from(new).counts.cases)
+    assert repaired[1:] == pytest.approx(truth[1:], rel=0.3)
