@@ -10,8 +10,8 @@ from calib.cli.parallel_options import add_parallel
 from calib.errors import InputError
 
 EXAMPLES = """\
-  calib calibrate                          from JHU's countries and provinces
-  calib calibrate --as-of 2020-12-31       only from waves that had ended by then
+  calib calibrate                       from JHU's countries and provinces
+  calib calibrate --as-of 2020-12-31    from the waves that had ended by then
   calib calibrate --data seasons.csv --out flu.json
   calib forecast --data now.csv --calibration flu.json"""
 

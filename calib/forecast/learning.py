@@ -19,7 +19,7 @@ from calib.forecast.situation import Situation
 from calib.forecast.training import Lessons, train
 
 FEWEST_GROUPS = 8
-INNER_FOLDS = 3
+INNER_FOLDS = 5
 # The provinces of a country move together, so each tells less than a country, and all of them little more.
 REGION_WEIGHT, ALL_REGIONS_WEIGHT = 0.5, 4.0
 LATER_WAVES_WEIGHT, VARIANTS_WEIGHT = 4.0, 4.0  # at most: all of them together, against the real first waves
@@ -79,7 +79,7 @@ def folds(groups: Iterable[str], count: int) -> dict[str, int]:
 
 
 def _wave_weights(waves: Sequence[PastWave]) -> Floats:
-    regions = Counter(place.country for place in {wave.place for wave in waves} if place.country)
+    regions = Counter(country for _, country in {(wave.place.name, wave.place.country) for wave in waves})
     shares = {country: min(REGION_WEIGHT, ALL_REGIONS_WEIGHT / count) for country, count in regions.items()}
     weights = np.array([shares[wave.place.country] if wave.place.country else 1.0 for wave in waves])
     later, copied = np.array([(wave.number > 1, wave.variant) for wave in waves]).T
@@ -135,15 +135,17 @@ def _held_out_knots(lessons: Lessons, weights: Floats, fold: Ints) -> Floats:
 def _nearest_hits(examples: Sequence[Example], targets: Floats, medians: Floats) -> Floats:
     """How far an interval must reach to hold each outcome.
 
-    That is the target itself, unless the wave ended at the trough so far: every quantile up to the middle of
-    the closed stretch after it is moved there.
+    A little less than to the target: quantiles are rounded, and those up to the middle of a closed stretch
+    are moved to its start.
     """
+    came = np.array([[each.size - now.total, each.days] for now, each in examples])
+    closed = np.array([[now.closed_totals - now.total, now.closed_days] for now, _ in examples])
+    at_start = came == closed[..., 0]
+    low = np.where(at_start, -np.inf, came - 0.5)
+    high = np.maximum(np.where(at_start, closed.mean(axis=2), -np.inf), came + 0.5)
+    units = network.units(np.array([now.rate for now, _ in examples]))[:, ENDPOINT]
     nearest = targets.copy()
-    units = network.units(np.array([each.situation.rate for each in examples]))[:, ENDPOINT]
-    for row, (now, came) in enumerate(examples):
-        if came.days == now.closed_days[0]:
-            middle = np.array([now.closed_totals.mean() - now.total, now.closed_days.mean()])
-            nearest[row, ENDPOINT] = np.minimum(medians[row, ENDPOINT], np.arcsinh(middle / units[row]))
+    nearest[:, ENDPOINT] = medians[:, ENDPOINT].clip(np.arcsinh(low / units), np.arcsinh(high / units))
     return nearest
 
 

@@ -11,9 +11,9 @@ from calib.forecast.scores import LEVELS
 
 HINGES = (36, 18)  # in each layer
 BATCH, LEARNING_RATE = 192, 0.01
-PASSES, STEP_RANGE = 36, (200, 4500)  # over the situations, and the steps that this may come to
+PASSES, STEP_RANGE = 32, (200, 4500)  # over the situations, and the steps that this may come to
 # A few hundred waves are little to learn from, so the fit is held back in three ways.
-WEIGHT_DECAY, INPUT_NOISE, DROPOUT = 0.25, 0.25, 0.15
+WEIGHT_DECAY, INPUT_NOISE, DROPOUT = 0.25, 0.35, 0.15
 HIDDEN_SHARE = 0.1  # of the situations in which each optional group of features is hidden
 ASINH_SHARE = 0.4  # of the loss taken on the asinh scale, which keeps short forecasts sharp
 SIDE_WEIGHT = 0.05  # of the path and the chances, beside size and days
@@ -36,7 +36,7 @@ def train(lessons: Lessons, weights: Floats, seed: int = 0) -> Network:
     fitted = _first_guess(lessons, weights, rng)
     arrays = [array for layer in fitted.layers for array in layer]
     means, squares = ([np.zeros_like(array) for array in arrays] for _ in range(2))
-    steps = int(np.clip(PASSES * len(weights) // BATCH, *STEP_RANGE))
+    steps = int(np.clip(PASSES * np.count_nonzero(weights) // BATCH, *STEP_RANGE))
     for step, rows in enumerate(rng.choice(len(weights), (steps, BATCH), p=weights / weights.sum()), 1):
         pace = LEARNING_RATE * min(step / 30, 1, 2 * (1 - step / steps) + 0.02)
         slopes = [slope for layer in gradient(fitted, lessons, rows, rng) for slope in layer]
