@@ -51,7 +51,7 @@ def learn(waves: Sequence[PastWave], credit: str) -> Calibration:
     widening = np.array([_widening(knots, nearest, each) for each in by_stage])
     by_shape = widened(knots, widening[stages])[:, ENDPOINT]
 
-    first = [wave for wave in real if wave.number == 1] or real
+    first = [wave for wave in real if wave.number == 1 and not wave.place.country] or real
     calibration = Calibration(
         Origin(credit, len({wave.place for wave in real}), len(real), len(examples)),
         scaling,

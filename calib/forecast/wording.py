@@ -30,7 +30,7 @@ def observed_summary(phase: Phase) -> str:
 
 
 def prior_summary(total: float, day_zero_cases: float) -> str:
-    reason = f"Phase 1 starts with {day_zero_cases:,.0f} cases, and there are {total:,.0f}"
+    reason = f"Phase 1 starts with {day_zero_cases:,.0f} cases, and the total is {total:,.0f}"
     if total >= day_zero_cases:
         reason = "there are too few days with new cases to see a wave"
     return (

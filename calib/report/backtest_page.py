@@ -99,9 +99,10 @@ def _draw_coverage(axes: Axes, scored: Document) -> None:
         axes.axhline(width / 100, color=GREY, linewidth=0.8)
         for target, (colour, marker) in LOOKS.items():
             held = _by_week(scored, CALIBRATED, target, f"covers_{width}")
-            axes.plot(*held, dashes, color=colour, marker=marker, markersize=3, label=f"{target}, {width}%")
+            label = target if width == 90 else None
+            axes.plot(*held, dashes, color=colour, marker=marker, markersize=3, label=label)
     _shares(axes)
-    _frame(axes, "Outcomes inside the interval", WEEKS)
+    _frame(axes, "Inside the 90% and (dashed) 50% intervals", WEEKS)
 
 
 def _draw_quantiles(axes: Axes, scored: Document) -> None:
