@@ -64,8 +64,9 @@ def run_batch(
         history.store_survey(others.marks)
     in_order = (done[index] for index in range(len(tasks)))
     outcomes = tuple(next(in_order) if isinstance(each, Task) else each for each in plan)
+    remarks = tuple(dict.fromkeys(dataset.remarks()))
     write_overview(pipeline.out, outcomes, history, started, replay=bool(replayed))
-    return Summary(pipeline.out, outcomes, started, time.monotonic() - clock)
+    return Summary(pipeline.out, outcomes, remarks, started, time.monotonic() - clock)
 
 
 def _run(

@@ -33,6 +33,7 @@ class Outcome:
 class Summary:
     out: Path
     outcomes: tuple[Outcome, ...]
+    remarks: tuple[str, ...]  # on the files, such as a failed download for which the cache stood in
     started: str  # ISO time
     seconds: float
 
@@ -56,6 +57,7 @@ class Summary:
             "schema": SUMMARY_SCHEMA,
             "counts": self.counts,
             "places": places,
+            "remarks": list(self.remarks),
             "index": str(self.out / INDEX_FILE),
             "forecasts": str(self.out / FORECASTS_FILE),
             "run": {"time": self.started, "seconds": round(self.seconds, 3)},
@@ -71,10 +73,13 @@ class Summary:
                 listed = status != "fitted" or few or own_flags(each.flags)
                 if each.status == status and listed and not each.told:
                     lines += _paragraph(each)
+        newest = max((each.as_of for each in self.outcomes if each.as_of), default=None)
         places = counted(len({each.place for each in self.outcomes}), "place")
         tally = ", ".join(f"{count:,} {status}" for status, count in self.counts.items() if count)
         totals = f"{self.started[:16].replace('T', ' ')} UTC, {places} in {self.seconds:,.1f} s: {tally}."
+        lines += [wrapped(remark, "! ") for remark in self.remarks]
         lines += [""] * bool(lines) + [wrapped(totals)]
+        lines += [f"Data:      up to {newest}"] * bool(newest)
         lines += [f"Index:     {self.out / INDEX_FILE}", f"Forecasts: {self.out / FORECASTS_FILE}"]
         return "\n".join(lines)
 

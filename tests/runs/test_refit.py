@@ -93,6 +93,14 @@ def test_with_nothing_to_refit_no_heavy_library_loads(schedule):
     assert "\r" not in done.stderr
 
 
+def test_a_fault_of_the_file_is_told_even_when_nothing_changed(schedule):
+    schedule.table.write_bytes(schedule.table.read_bytes()[:-16])
+    schedule.refit()
+    summary = schedule.refit()
+    assert summary.counts["unchanged"] == 2
+    assert "cut short" in " ".join(summary.text().split())
+
+
 def test_a_revised_past_is_flagged_everywhere(schedule, cli):
     schedule.refit()
     revised = outbreak(1000, days=62) + 40 * (np.arange(62) >= 30)
