@@ -9,7 +9,8 @@ from calib.fitting.descent import ROUGH, descend
 from calib.fitting.design import Design, most_steps, observed_as
 from calib.fitting.edits import FEW_STEPS
 from calib.fitting.losses import LOG, LOG_FLOOR, NEGBIN
-from calib.fitting.moves import TRIAL_ITERATIONS, insert, relocate, remove, scan, settle
+from calib.fitting.moves import TRIAL_ITERATIONS, insert, insert_best, relocate, remove, scan, settle
+from calib.fitting.nearby import around, attempt, refit_along
 from calib.fitting.noise import loss_unit
 from calib.fitting.observations import each_report
 from calib.fitting.problem import TUNING, Problem, count_steps, run_at, with_data
@@ -26,10 +27,10 @@ def choose_count(design: Design, search: StepSearch, thorough: bool) -> list[Opt
     problem = design.problem
     if most_steps(problem) < 2:
         return search.plain
-    x = _pruned(_judge(design, search)).x.copy()
+    x = _pruned(_judge(design, search)).copy()
     if (count := count_steps(problem, x)) == 1:
         return search.plain
-    descend(problem, x, np.arange(len(x)), TRIAL_ITERATIONS, ROUGH)
+    refit_along(problem, x)
     chosen = [Optimum(*settle(problem, x))]
     if thorough and count <= FEW_STEPS:
         chosen += search.with_count(count)
@@ -55,25 +56,25 @@ def _judge(design: Design, search: StepSearch) -> StepSearch:
     return StepSearch(problem, seen, [Optimum(cost, x)], search.guess)
 
 
-def _pruned(search: StepSearch) -> Optimum:
+def _pruned(search: StepSearch) -> Floats:
     problem, most = search.problem, most_steps(search.problem)
     bends = np.diff(search.logs, 2) * search.weights[1:-1]
     price = math.log(len(search.logs)) * max(float(np.mean(bends**2)) / 6, 1e-12)
     curve = (search.days, search.logs, search.weights**2, problem.min_step)
     while len(days := penalised_days(*curve, price)) >= most:
         price *= 2
-    found = search.from_days(days)
+    x = search.from_days(days).x
     for sweep in range(MOST_SWEEPS):
-        before = len(found.x)
+        before = len(x)
         # Fewer steps leave larger misses, which raise the price: left to go on, that ends at one step.
-        price = _price(problem, found.x) if sweep < PRICINGS else price
-        found = _sweep(problem, found, price, most)
-        if len(found.x) == before:
-            found = _sweep(problem, Optimum(*relocate(problem, found.x, found.cost, 1)), price, most)
-            if len(found.x) == before:
+        price = _price(problem, x) if sweep < PRICINGS else price
+        x = _put_in(problem, _take_out(problem, x, price), price, most)
+        if len(x) == before:
+            x = _put_in(problem, _take_out(problem, _relocated(problem, x), price), price, most)
+            if len(x) == before:
                 break
-    pays = found.cost + price * (count_steps(problem, found.x) - 1) < search.plain[0].cost
-    return found if pays else search.plain[0]
+    pays = refit_along(problem, x) + price * (count_steps(problem, x) - 1) < search.plain[0].cost
+    return x if pays else search.plain[0].x
 
 
 def _price(problem: Problem, x: Floats) -> float:
@@ -83,24 +84,50 @@ def _price(problem: Problem, x: Floats) -> float:
     return (len(problem.free) - problem.constants + 2) * math.log(len(residuals)) * unit
 
 
-def _sweep(problem: Problem, found: Optimum, price: float, most: int) -> Optimum:
-    cost, x = found
-    while (steps := count_steps(problem, x)) > 1:
-        losses = [remove(problem, x, step)[0] - cost for step in range(steps - 1)]
+def _take_out(problem: Problem, x: Floats, price: float) -> Floats:
+    losses = np.full(count_steps(problem, x) - 1, np.nan)  # of each change day; NaN until it is tried
+    while len(losses):
+        for step in np.flatnonzero(np.isnan(losses)).tolist():
+            losses[step] = attempt(remove, problem, x, step)[0]
         # Cheapest first among neighbours: two change days may each be needless only beside the other.
         weakest = [
             step
             for step, loss in enumerate(losses)
-            if loss < price and loss == min(losses[max(step - 2, 0) : step + 3])
+            if loss < price and step == max(step - 2, 0) + losses[max(step - 2, 0) : step + 3].argmin()
         ]
-        for step in reversed(weakest):
-            if (shorter := Optimum(*remove(problem, x, step))).cost < cost + price:
-                cost, x = shorter
-        if count_steps(problem, x) == steps:
+        if not weakest:
             break
-    for step in reversed(range(count_steps(problem, x))):
-        day, promised = scan(problem, x, step)
-        if promised > price / 4 and count_steps(problem, x) < most:
-            longer = Optimum(*insert(problem, x, step, day))
-            cost, x = longer if longer.cost < cost - price else (cost, x)
-    return Optimum(cost, x)
+        for removed, step in enumerate(weakest):
+            step -= removed
+            losses[step], shorter = attempt(remove, problem, x, step)
+            if losses[step] >= price:
+                break
+            x, losses = shorter, np.delete(losses, step)
+            losses[max(step - 2, 0) : step + 2] = np.nan
+    return x
+
+
+def _put_in(problem: Problem, x: Floats, price: float, most: int) -> Floats:
+    step = 0
+    while step < count_steps(problem, x) < most:
+        day, promised = scan(around(problem, x, step), x, step)
+        if promised > price / 4:
+            change, longer = attempt(insert, problem, x, step, day)
+            if change < -price:
+                x, step = longer, step + 1
+        step += 1
+    return x
+
+
+def _relocated(problem: Problem, x: Floats) -> Floats:
+    """With each change day taken out, and put back where it does most good."""
+    if count_steps(problem, x) <= FEW_STEPS:
+        return relocate(problem, x, refit_along(problem, x), 1)[1]
+    for step in range(count_steps(problem, x) - 1):
+        change, moved = attempt(_put_back, problem, x, step)
+        x = moved if change < 0 else x
+    return x
+
+
+def _put_back(problem: Problem, x: Floats, step: int) -> tuple[float, Floats]:
+    return insert_best(problem, remove(problem, x, step)[1], step - 1, step + 1, 1)

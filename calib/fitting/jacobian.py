@@ -51,12 +51,17 @@ def _has_tangent(problem: Problem) -> bool:
 @jit
 def _exact(problem: Problem, x: Floats, entries: Ints, work: Work, out: Floats) -> None:
     days, values = work.theta.shape[1], count_values(problem, x)
-    push = np.zeros((days, -(-len(entries) // LANES) * LANES))
+    # Nothing changes before the first step that moves, so the tangent starts just ahead of it.
+    begin = days - 1
+    for entry in entries:
+        change = entry if entry >= values else values + entry - problem.constants - 1
+        begin = min(begin, max(int(x[change]) - 1, 0) if change >= values else 0)
+    push = np.zeros((days - begin, -(-len(entries) // LANES) * LANES))
     for k, entry in enumerate(entries):
         if entry >= values:
             step = problem.constants + entry - values
             if x[entry] < days - 1:
-                push[int(x[entry]) + 1, k] = natural(problem, x, step) - natural(problem, x, step + 1)
+                push[int(x[entry]) + 1 - begin, k] = natural(problem, x, step) - natural(problem, x, step + 1)
             continue
         slot = slot_of(problem, entry)
         gain = natural(problem, x, entry) if problem.limits[IS_LOG, slot] else 1.0
@@ -67,15 +72,28 @@ def _exact(problem: Problem, x: Floats, entries: Ints, work: Work, out: Floats) 
         start = x[following - 1] if following > values else 0.0
         stop = min(x[following], days - 1.0) if values <= following < len(x) else days - 1.0
         for n in range(int(start), int(np.ceil(stop))):
-            push[n + 1, k] = gain * (min(n + 1.0, stop) - max(float(n), start))
-    call(problem.tangent, (work.theta, work.states, problem.state, push))
-    spans, factors = problem.spans, problem.data[FACTOR]
-    for k in range(len(entries)):
-        for j in range(len(factors)):
+            push[n + 1 - begin, k] = gain * (min(n + 1.0, stop) - max(float(n), start))
+    call(problem.tangent, (_from(work.theta, begin), _from(work.states, begin), problem.state, push))
+    factors = problem.data[FACTOR]
+    for j in range(len(factors)):
+        before, after = problem.spans[0, j] - begin, problem.spans[1, j] - begin
+        for k in range(len(entries)):
             out[k, j] = factors[j] * (
-                push[spans[1, j], k] - (push[spans[0, j], k] if spans[0, j] >= 0 else 0.0)
+                (push[after, k] if after >= 0 else 0.0) - (push[before, k] if before >= 0 else 0.0)
             )
+    for k in range(len(entries)):
         out[k, -1] = 0.0
+
+
+@jit
+def _from(by_day: Floats, begin: int) -> Floats:
+    if begin == 0:
+        return by_day
+    rest = np.empty((len(by_day), by_day.shape[1] - begin))
+    for row in range(len(rest)):
+        for day in range(rest.shape[1]):
+            rest[row, day] = by_day[row, begin + day]
+    return rest
 
 
 @jit

@@ -19,6 +19,7 @@ MOST_POINTS = 18  # to a side
 ITERATIONS = 30
 STRIDE = 0.45  # the rise between points that the walk aims at, in the root of the excess
 FAR_ENOUGH = 1.5  # the excess at which it stops
+WIDEST_BESIDE_FLAT = 6.0  # for a rate: refits cannot be trusted to travel along a flat valley
 AS_GOOD = 0.05  # an excess that is no worse than the fit
 LOPSIDED, ONE_SIDED = 2.0, 10.0  # ratios of a profile's two arms
 ONE_TAIL = 1.282 / 1.645  # the normal quantile of a one-sided 90% interval, over that of a two-sided one
@@ -33,6 +34,7 @@ class Walk:
     refitted: Floats  # the interval from the refits, on the search scale
     value: float
     unbounded: float  # the best value if the search had no limits but the model's own
+    beside_flat: bool = False  # another parameter's profile is open
 
     @property
     def allowed(self) -> Floats:
@@ -61,6 +63,8 @@ class Walk:
         if self.limited != "both" or not least <= self.unbounded <= most:
             return False
         (least, most), (low, high) = self.entry.natural(np.array([self.ends, self._leaning()]))
+        if self.beside_flat and parameter.steppable and most > WIDEST_BESIDE_FLAT * least:
+            return False
         if parameter.log:
             return bool(most <= WIDEST_PROFILE * least and high <= WIDEST_PROFILE / 2 * low)
         if most - least > (self.entry.high - self.entry.low) / 2:
@@ -110,7 +114,8 @@ def walk_all(solution: Solution, refits: Refits) -> dict[str, Walk]:
         ends = np.append(interval(refits.points[:, entry.position], value), as_good[:, entry.position])
         ends = np.clip([ends.min(), ends.max()], entry.low, entry.high)
         walks[entry.name] = Walk(entry, points, excess, ends, value, unbounded[entry.position])
-    return walks
+    flat = any(each.limited != "both" for each in walks.values())
+    return {name: replace(each, beside_flat=flat) for name, each in walks.items()}
 
 
 def _without_search_limits(solution: Solution, entries: list[Entry], worthwhile: float) -> Floats:

@@ -4,11 +4,13 @@ import numpy as np
 
 from calib.arrays import Floats
 from calib.fitting.descent import ROUGH, descend
+from calib.fitting.design import most_steps
 from calib.fitting.edits import FEW_STEPS, entries_of, spaced, span_of, split
 from calib.fitting.losses import LOG_FLOOR
-from calib.fitting.moves import TRIAL_ITERATIONS, insert_best, refit, relocate, settle
+from calib.fitting.moves import TRIAL_ITERATIONS, insert_best, refit, relocate, remove, settle
+from calib.fitting.nearby import between, refit_along
 from calib.fitting.observations import Observations
-from calib.fitting.problem import Problem, count_steps
+from calib.fitting.problem import Problem, count_steps, count_values
 from calib.fitting.proposals import proposed_days
 from calib.fitting.starts import Optimum, best_first, guide_for, log_weights, values_of, with_breaks
 
@@ -29,25 +31,29 @@ class StepSearch:
 
         The search for one count is the start of the search for the next, so one more never fits worse.
         """
+        problem, most = self.problem, most_steps(self.problem)
         proposals = [
-            proposed_days(self.days, self.logs, self._tempered(power) ** 2, self.problem.min_step, steps)
+            proposed_days(self.days, self.logs, self._tempered(power) ** 2, problem.min_step, steps + 1)
             for power in POWERS
         ]
-        pool, best = self.plain, self.plain[0]
+        best, ahead = self.plain[0], self._next_pool(self.plain, 2, proposals)
+        pool = self.plain
         for count in range(2, steps + 1):
-            offered = {tuple(each[count - 1]) for each in proposals if len(each) >= count}
-            pool = self._next_pool(pool, count, [np.array(days) for days in sorted(offered)])
-            settled = [
-                Optimum(*settle(self.problem, x)) for cost, x in pool[:2] if cost < 1.02 * pool[0].cost
-            ]
+            pool = ahead
+            if count < most and (count <= FEW_STEPS or count < steps):
+                ahead = self._next_pool(pool, count + 1, proposals)
+            if count < most and count <= FEW_STEPS:
+                pool = self._with_one_taken_out(pool, ahead[0].x)
+            settled = [Optimum(*settle(problem, x)) for cost, x in pool[:2] if cost < 1.02 * pool[0].cost]
             if not settled or min(each.cost for each in settled) > best.cost:
                 settled += self._cut_without_loss(best.x)
             best = min(settled, key=lambda each: each.cost)
         return [best, *pool[1:]]
 
-    def _next_pool(self, parents: list[Optimum], count: int, offered: list[Floats]) -> list[Optimum]:
+    def _next_pool(self, parents: list[Optimum], count: int, proposals: list[list[Floats]]) -> list[Optimum]:
         problem, few = self.problem, count <= FEW_STEPS
-        found = [self.from_days(days) for days in offered]
+        offered = {tuple(each[count - 1]) for each in proposals if len(each) >= count}
+        found = [self.from_days(np.array(days)) for days in sorted(offered)]
         found += [Optimum(*insert_best(problem, x, 0, count, 3)) for _, x in parents[: PARENTS if few else 1]]
         pool = best_first(found) or [
             self.from_days(np.linspace(problem.first_break, problem.last_break, count - 1))
@@ -55,6 +61,18 @@ class StepSearch:
         return best_first(
             pool + [Optimum(*relocate(problem, x, cost, TRIES)) for cost, x in pool[: 2 if few else 1]]
         )
+
+    def _with_one_taken_out(self, pool: list[Optimum], richer: Floats) -> list[Optimum]:
+        """A short step needs two change days at once, which may show only in a fit with one to spare."""
+        problem = self.problem
+        days = richer[count_values(problem, richer) :]
+        fewer = [Optimum(*remove(problem, richer, step)) for step in range(len(days))]
+        # Giving up a small first wave moves the starting value too far for a descent from nearby.
+        fewer.append(self.from_days(days[1:], power=1.0))
+        cost, x = min(fewer, key=lambda each: each.cost)
+        if pool[0].cost * 1.01 < cost < pool[0].cost * 1.5:
+            fewer.append(Optimum(*relocate(problem, x, cost, TRIES)))
+        return best_first(pool + fewer)
 
     def _cut_without_loss(self, x: Floats) -> list[Optimum]:
         problem = self.problem
@@ -67,20 +85,26 @@ class StepSearch:
     def _tempered(self, power: float) -> Floats:
         return (self.weights / self.weights.max()) ** power + 1e-4
 
-    def from_days(self, days: Floats) -> Optimum:
+    def from_days(self, days: Floats, power: float = 0.5) -> Optimum:
         """Fits the values for given change days from left to right, then lets the days move."""
         problem, steps = self.problem, len(days) + 1
         days = spaced(problem, days)
         x = with_breaks(problem, self.guess if problem.constants < 2 else self.plain[0].x, days)
-        guide = guide_for(problem, 0.5)
+        guide = guide_for(problem, power)
         for first in range(0, steps, CHUNK):
             stop = int(days[first + CHUNK - 1]) if first + CHUNK < steps else problem.theta.shape[1]
             entries = entries_of(problem, x, first - 2, first + CHUNK - 1, False)
-            descend(_until(guide, stop), x, entries, TRIAL_ITERATIONS, 100 * ROUGH)
+            descend(
+                between(guide, days[first - 3] if first else 0, stop),
+                x,
+                entries,
+                TRIAL_ITERATIONS,
+                100 * ROUGH,
+            )
         if steps <= FEW_STEPS:
             descend(problem, x, values_of(problem, x), 3, ROUGH)
-        costs = [refit(problem, x, step) for step in (range(2, steps, 3) if steps > FEW_STEPS else [0])]
-        return Optimum(costs[-1], x)
+            return Optimum(refit(problem, x, 0), x)
+        return Optimum(refit_along(problem, x), x)
 
 
 def _log_curve(problem: Problem, seen: Observations) -> tuple[Floats, Floats, Floats]:
@@ -92,11 +116,3 @@ def _log_curve(problem: Problem, seen: Observations) -> tuple[Floats, Floats, Fl
     counts = np.maximum(reports.counts, 0) + LOG_FLOOR
     logs = np.log(counts / reports.lengths / reports.noise.weekday)
     return reports.spans.mean(axis=0), logs, (1 / counts + 1 / reports.noise.shape) ** -0.5
-
-
-def _until(problem: Problem, day: int) -> Problem:
-    seen = problem.spans[1] <= day
-    if seen.all():
-        return problem
-    spans, data, theta = problem.spans[:, seen], problem.data[:, seen], problem.theta[:, : day + 1]
-    return problem._replace(spans=spans.copy("C"), data=data.copy("C"), theta=theta.copy("C"))

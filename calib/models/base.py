@@ -23,7 +23,8 @@ Tangent = Callable[[Floats, Floats, int, Floats], float]
 """tangent(theta, states, state, push) gives exact derivatives of one state in many directions at once.
 
 On entry, push[0, k] is the change of the initial value in direction k and push[n + 1, k] that of the rate on
-day n. On return, push[n, k] is the change of the state on day n.
+day n. On return, push[n, k] is the change of the state on day n. The arrays may start on a later day of the
+run, if nothing is pushed until the day after that.
 """
 
 

@@ -70,8 +70,10 @@ def tangent(theta: Floats, states: Floats, state: int, push: Floats) -> float:
     last_rate, gain, span, d_span = 0.0, 1.0, 1.0, 0.5
     for n in range(states.shape[1] - 1):
         active, people, recovery = states[0, n], theta[N, n], theta[D, n]
-        month = theta[MONTH0, 0] + (n + (theta[FORM, 0] == 0) / 2) / DAYS_A_MONTH
-        exposure = _season(theta[SEASON, 0], month) * (1 - theta[XI, n])
+        activity = states[2, n]
+        if theta[FORM, 0] == 0 and theta[SEASON, 0]:  # the season at midday, from that at both midnights
+            activity = (1 + (activity + states[2, n + 1] - 1) / math.cos(math.pi / 12 / DAYS_A_MONTH)) / 2
+        exposure = activity * (1 - theta[XI, n])
         contact = theta[C, n] * exposure
         # How tomorrow's contagious, and today's person-days, change with the contagious and with the contact.
         kept, raised = 1 + contact * (people - 2 * active) - recovery, active * (people - active)

@@ -6,7 +6,7 @@ from typing import TypeVar
 import numpy as np
 from matplotlib.axes import Axes
 
-from calib.arrays import Floats
+from calib.arrays import Bools, Floats
 from calib.report import marks
 from calib.report.data_figures import SCALED_UNIT
 from calib.report.estimates import stepped_symbol, symbol
@@ -90,7 +90,15 @@ def _newton(axes: Axes, x: Floats, values: Floats, highest_step: float) -> None:
     # A few wild days must not flatten the steps.
     axes.dataLim.set(limits)
     axes.update_datalim([(x[0], min(np.nan_to_num(values).max(), 2 * highest_step))])
-    marks.ticks_below(axes, x[np.isnan(values)], "x", "No solution")
+    marks.ticks_below(axes, x[unsolved(values)], "x", "No solution")
+
+
+def unsolved(values: Floats) -> Bools:
+    """The days without a value, but for those at the ends that lack a full 7-day average to solve from."""
+    missing = np.isnan(values)
+    missing[:3] &= not missing[:3].all()
+    missing[-4:] &= ~np.logical_and.accumulate(missing[:-5:-1])[::-1]
+    return missing
 
 
 def has_track(fit: Document, name: str) -> bool:

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from functools import partial
 
+import numpy as np
+
 from calib.report import data_figures as data
 from calib.report import fit_figures as fitted
 from calib.report.answer import place_title, wave_name
@@ -143,7 +145,7 @@ def _steps(easel: Easel, model: str, fit: Document, name: str) -> Image:
     if fitted.has_newton(track):
         caption += " Grey is each day's own value, by Newton's method. "
         caption += "While few are immune, cases grow above the line β = γ."
-        if unsolved := track["observed"].count(None):
+        if unsolved := int(fitted.unsolved(np.array(track["observed"], dtype=float)).sum()):
             caption += f" {counted(unsolved, 'day')} had no solution (×)."
     alt = f"The {steps[0]['meaning']} of {model} by date, in {counted(len(steps), 'step')}."
     return easel.image(partial(fitted.draw_steps, fit=fit, name=name), alt, caption)

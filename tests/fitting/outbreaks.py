@@ -29,13 +29,13 @@ def true_totals(name, values, days, population=POPULATION):
     return model.run(model.schedule(values, days))[model.total] * (population if model.fractions else 1)
 
 
-def stepped(betas, lengths, rng=None, reporting=None, infected=100):
+def stepped(betas, lengths, rng=None, reporting=None, infected=100, population=POPULATION):
     """Without `rng`, the model's exact counts."""
-    values = {"beta": np.repeat(betas, lengths), "I0": infected / POPULATION}
-    totals = true_totals("seir-map", values, sum(lengths))
+    values = {"beta": np.repeat(betas, lengths), "I0": infected / population}
+    totals = true_totals("seir-map", values, sum(lengths), population)
     if rng is not None:
         totals = (reporting or Reporting()).totals(totals, rng)
-    return Stepped(as_series(totals, POPULATION), np.array(betas), np.cumsum(lengths)[:-1])
+    return Stepped(as_series(totals, population), np.array(betas), np.cumsum(lengths)[:-1])
 
 
 def random_stepped(rng, steps):

@@ -32,7 +32,11 @@ def test_exact_sensitivities_equal_central_differences(name, held, target):
     exact = np.empty((len(x), len(work.residuals)))
     jacobian(problem, x, entries, work, new_work(problem), exact)
 
+    later = np.empty((2, len(work.residuals)))
+    jacobian(problem, x, entries[[3, 5]], work, new_work(problem), later)
+
     assert problem.tangent
+    assert later == pytest.approx(exact[[3, 5]])
     for row, nudge in zip(exact, 1e-6 * np.eye(len(x)), strict=True):
         difference = (
             run_at(problem, x + nudge)[1].residuals - run_at(problem, x - nudge)[1].residuals

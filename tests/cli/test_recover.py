@@ -1,0 +1,39 @@
+import json
+
+import pytest
+
+SMALL = ("--replicates", 40, "--workers", 1, "--json")
+
+
+@pytest.mark.parametrize(
+    ("words", "name"),
+    [
+        (["seir-map"], "beta_2"),
+        (["delay-logistic", "--target", "cumulative"], "m0"),
+        (["henon", "--fix", "p=0.6", "--fix", "mu=0.3"], "a"),
+        (["kinetics", "--steps", 3], "C_2"),
+    ],
+)
+def test_intervals_mostly_hold_and_the_bias_is_small(cli, words, name):
+    study = json.loads(cli("recover", *words, "--outbreaks", 30, *SMALL).out)
+    row = study["parameters"][name]
+    assert (study["outbreaks"], study["failed"]) == (30, 0)
+    assert abs(row["bias"]) < 0.05 * row["truth"]
+    assert study["coverage"] >= 0.7
+
+
+def test_set_gives_the_truth_which_the_refits_must_find(cli):
+    study = json.loads(cli("recover", "logistic", "--set", "k=0.2", "--outbreaks", 3, *SMALL).out)
+    assert study["parameters"]["k"]["truth"] == 0.2
+    assert 0 < abs(study["parameters"]["k"]["bias"]) < 0.02
+
+
+def test_the_table_fits_80_columns(cli):
+    out = cli("recover", "gompertz", "--outbreaks", 2, "--workers", 1).out
+    assert "synthetic outbreaks" in out and "t_peak" in out
+    assert max(map(len, out.splitlines())) <= 80
+
+
+def test_a_model_that_is_not_for_fits_is_refused(cli):
+    code, _, err = cli("recover", "delay-map")
+    assert code == 2 and "calib simulate" in err

@@ -1,0 +1,30 @@
+from datetime import date
+
+import pytest
+
+from calib.errors import InputError
+from calib.settings import Settings
+
+
+def test_flags_and_toml_give_the_same_settings_and_json_reads_back():
+    flags = {"model": ["henon,seirv"], "fix": ["henon.p=0.6"], "as-of": "2020-04-05", "steps": "3"}
+    toml = {"models": ["henon", "seirv"], "fix": {"henon": {"p": 0.6}}, "as_of": date(2020, 4, 5), "steps": 3}
+    settings = Settings.parse(flags)
+    assert settings == Settings.parse(toml) == Settings.parse(settings.to_json())
+    assert settings.fix == {"henon.p": 0.6}
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ({"sead": 1}, "Did you mean seed"),
+        ({"seed": True}, "whole number"),
+        ({"min_peak": "nan"}, "not a number"),
+        ({"quick": "yes"}, "true or false"),
+        ({"start": "2020-05-01", "end": "2020-04-01"}, "not before"),
+        ({"breaks": "2020-05-01", "steps": 4}, "Leave out --steps"),
+    ],
+)
+def test_bad_values_are_refused_by_name(given, message):
+    with pytest.raises(InputError, match=message):
+        Settings.parse(given)
