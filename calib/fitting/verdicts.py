@@ -28,6 +28,7 @@ def judge(finish: Finish, misses: Misses, sure: Uncertainty | None) -> tuple[Ver
         *_cumulative_contradiction(solution),
         *_not_identified(sure),
         *_at_bound(solution),
+        *_step_at_bound(solution),
         *_several_optima(solution),
         *_residual_structure(solution, misses),
     )
@@ -112,6 +113,19 @@ def _at_bound(solution: Solution) -> Iterator[Verdict]:
             "at-bound",
             f"The fit ends at a bound of the search: {_listed(stuck)}. Read such a value as a limit, not as "
             "an estimate; hold it with --fix, or try another model or window.",
+        )
+
+
+def _step_at_bound(solution: Solution) -> Iterator[Verdict]:
+    design, shortest = solution.design, solution.design.problem.min_step
+    starts = np.append(0, solution.change_days)
+    brief = [str(design.window.date(day)) for day in starts[:-1][np.diff(starts) <= shortest]]
+    if brief and not design.breaks:
+        yield Verdict(
+            "at-bound",
+            f"A step lasts only the shortest allowed {shortest} days, from {_listed(brief)}. Such a step "
+            "often follows a jump in testing or reporting. Do not quote it, or an R₀ that rests on it, "
+            "unless it stays with a larger --min-step-days.",
         )
 
 

@@ -58,3 +58,8 @@ def test_a_growth_curve_is_not_beaten_on_its_own_output():
     fits = fit_all(series, models="kinetics", target="cases")
     assert "gompertz" in verdicts(fits.fitted["kinetics"])["no-better-than-growth-curve"]
     assert list(fits.fitted) == ["kinetics"]
+
+
+def test_a_step_as_short_as_allowed_is_doubted():
+    pulse = stepped([0.25, 0.9, 0.15], [30, 5, 30], np.random.default_rng(1), infected=1000).series
+    assert "--min-step-days" in verdicts(fit(pulse, "seir-map", steps=3, repair=False))["at-bound"]
