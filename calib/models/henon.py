@@ -3,7 +3,7 @@
 from calib.arrays import Floats
 from calib.jit import jit
 from calib.models import henon_family as family
-from calib.models.base import Model, Named, System
+from calib.models.base import Named, System
 from calib.models.henon_family import LIMIT, read_as_total, settled_z
 from calib.models.parameters import Parameter
 
@@ -68,20 +68,13 @@ def derive(values: Named, states: Named) -> Named:
     return derived
 
 
-HENON = Model(
+HENON = family.henon_model(
     name="henon",
     title="Hénon map with asymptomatic carriers",
     paper="Pal and Bhattacharjee, A Henon map for the transmission dynamics of COVID-19",
     parameters=PARAMETERS,
-    states=family.STATES,
     kernel=kernel,
-    total="N",
-    target="cumulative",
-    stepped="a",
-    quantities=family.QUANTITIES,
     derive=derive,
-    hints=family.hints,
-    anchor=family.anchor,
     system=System(
         ("y", "z", "y_previous", "z_previous"),
         advance,

@@ -1,12 +1,13 @@
 """What the two Hénon maps share: their fixed point, and reading z as a running total."""
 
 from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 
 from calib.arrays import Floats
 from calib.jit import jit
-from calib.models.base import Named, Quantity
+from calib.models.base import Model, Named, Quantity
 from calib.models.parameters import FINAL_SIZE, Hint, Outline, Parameter, final_size
 
 STATES = ("y", "z", "r", "N")
@@ -94,3 +95,15 @@ def anchor(states: Named) -> dict[str, float]:
 
 def first_y(values: Mapping[str, float]) -> float:
     return min(values["z0"] * values["p"] / (1 - values["p"]), 1.0)
+
+
+henon_model = partial(
+    Model,
+    states=STATES,
+    total="N",
+    target="cumulative",
+    stepped="a",
+    quantities=QUANTITIES,
+    hints=hints,
+    anchor=anchor,
+)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from calib.arrays import Floats
 from calib.jit import jit
 from calib.models import henon_family as family
-from calib.models.base import Model, Named, System
+from calib.models.base import Named, System
 from calib.models.henon_family import LIMIT, read_as_total, settled_z
 from calib.models.parameters import Parameter
 
@@ -68,20 +68,13 @@ def derive(values: Named, states: Named) -> Named:
     return derived
 
 
-HENON_TRACING = Model(
+HENON_TRACING = family.henon_model(
     name="henon-tracing",
     title="Hénon map with contact tracing and latency",
     paper="Pal and Bhattacharjee, The hidden variable in the dynamics of transmission of COVID-19",
     parameters=PARAMETERS,
-    states=family.STATES,
     kernel=kernel,
-    total="N",
-    target="cumulative",
-    stepped="a",
-    quantities=family.QUANTITIES,
     derive=derive,
-    hints=family.hints,
-    anchor=family.anchor,
     system=System(
         ("y", "z", "z_previous"), advance, lambda values: (family.first_y(values), values["z0"], values["z0"])
     ),

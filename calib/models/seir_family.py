@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 
 from calib.jit import jit
-from calib.models.base import Named, Quantity
+from calib.models.base import Model, Named, Quantity
 from calib.models.parameters import Hint, Outline, Parameter
+from calib.models.seir_newton import daily_rate
 
-PAPER = "dos Reis and Savi, A dynamical map to describe COVID-19 epidemics (2021)"
 BETA, SIGMA, GAMMA, PHI, VACCINATION, MU, I0, C0, V0 = range(9)
 PARAMETERS = (
     Parameter("beta", "transmission rate", 0.5, (0, 5), "1/day", "β", free=True, typical=(0.1, 0.6)),
@@ -62,3 +63,19 @@ def hints(outline: Outline, values: Mapping[str, float]) -> dict[str, Hint]:
         found["phi"] = Hint(from_data=np.diff(share, append=share[-1]))
         found["V0"] = Hint(float(share[0]))
     return found
+
+
+seir_model = partial(
+    Model,
+    paper="dos Reis and Savi, A dynamical map to describe COVID-19 epidemics (2021)",
+    total="C",
+    active="I",
+    dead="D",
+    removal="gamma",
+    fractions=True,
+    stepped="beta",
+    auto_steps=True,
+    quantities=QUANTITIES,
+    derive=derive,
+    daily_rate=daily_rate,
+)

@@ -5,9 +5,8 @@ import numpy as np
 from calib.arrays import Floats
 from calib.jit import jit
 from calib.models import seir_family as family
-from calib.models.base import Model, Sensitivity, System
+from calib.models.base import Sensitivity, System
 from calib.models.seir_family import BETA, C0, GAMMA, I0, MU, PHI, SIGMA, V0, VACCINATION, exposed_ratio
-from calib.models.seir_newton import daily_rate
 
 STATES = ("I", "C", "V", "S", "D")
 INFECTED, TOTAL, VACCINATED, SUSCEPTIBLE, DEAD = range(5)
@@ -82,24 +81,13 @@ def advance(p: Floats, x: Floats, out: Floats) -> float:
     return 0.0
 
 
-SEIR_MAP = Model(
+SEIR_MAP = family.seir_model(
     name="seir-map",
     title="SEIR map with stepped transmission",
-    paper=family.PAPER,
     parameters=family.PARAMETERS,
     states=STATES,
     kernel=kernel,
-    total="C",
-    active="I",
-    dead="D",
-    removal="gamma",
-    fractions=True,
-    stepped="beta",
-    auto_steps=True,
-    quantities=family.QUANTITIES,
-    derive=family.derive,
     hints=family.hints,
-    daily_rate=daily_rate,
     sensitivity=Sensitivity(tangent, rate="beta", initial="I0"),
     system=System(
         STATES[:3], advance, lambda values: (values["I0"], max(values["I0"], values["C0"]), values["V0"])

@@ -8,10 +8,9 @@ import numpy as np
 from calib.arrays import Floats
 from calib.jit import jit
 from calib.models import seir_family as family
-from calib.models.base import Model, Sensitivity, System
+from calib.models.base import Sensitivity, System
 from calib.models.parameters import Hint, Outline, Parameter
 from calib.models.seir_family import BETA, C0, GAMMA, I0, MU, PHI, SIGMA, V0, VACCINATION, exposed_ratio
-from calib.models.seir_newton import daily_rate
 
 INFECTED = 2
 E0, ONSET = range(len(family.PARAMETERS), len(family.PARAMETERS) + 2)
@@ -149,25 +148,14 @@ def _start(values: Mapping[str, float]) -> tuple[float, ...]:
     return 1 - taken, values["E0"], values["I0"]
 
 
-SEIRV = Model(
+SEIRV = family.seir_model(
     name="seirv",
     title="SEIRV equations with stepped transmission",
-    paper=family.PAPER,
     parameters=PARAMETERS,
     states=("S", "E", "I", "R", "V", "C", "D"),
     kernel=kernel,
-    total="C",
-    active="I",
-    dead="D",
-    removal="gamma",
-    fractions=True,
-    stepped="beta",
-    auto_steps=True,
     continuous=True,
-    quantities=family.QUANTITIES,
-    derive=family.derive,
     hints=hints,
-    daily_rate=daily_rate,
     sensitivity=Sensitivity(tangent, rate="beta", initial="I0"),
     system=System(("S", "E", "I"), advance, _start, continuous=lambda _: True),
 )
