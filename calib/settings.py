@@ -57,18 +57,8 @@ class Settings:
     @classmethod
     def parse(cls, given: Mapping[str, Any]) -> "Settings":
         """Checked settings from loose values: flags, TOML, JSON or keywords. None leaves the default."""
-        checked = {}
-        for key, value in given.items():
-            name = key.replace("-", "_")
-            name = "models" if name == "model" else name
-            if name not in _PARSERS:
-                raise InputError(f"There is no setting '{key}'.{suggest(name, _PARSERS)}")
-            if value is not None:
-                try:
-                    checked[name] = _PARSERS[name](value)
-                except (TypeError, ValueError) as error:
-                    raise InputError(f"{name.replace('_', '-')}: {value!r} {error}.") from None
-        settings = cls(**checked)
+        given = {"models" if key == "model" else key: value for key, value in given.items()}
+        settings = cls(**parse_fields(given, _PARSERS, "setting"))
         settings._check_together()
         return settings
 
@@ -81,6 +71,23 @@ class Settings:
     def to_json(self) -> dict[str, Any]:
         """Plain values that `parse` reads back."""
         return {each.name: _plain(getattr(self, each.name)) for each in fields(self)}
+
+
+def parse_fields(
+    given: Mapping[str, Any], parsers: Mapping[str, Callable[[Any], Any]], what: str
+) -> dict[str, Any]:
+    """The values that are not None, each through its parser. A parser's error says what is wrong."""
+    checked = {}
+    for key, value in given.items():
+        name = key.replace("-", "_")
+        if name not in parsers:
+            raise InputError(f"There is no {what} '{key}'.{suggest(name, parsers)}")
+        if value is not None:
+            try:
+                checked[name] = parsers[name](value)
+            except (TypeError, ValueError) as error:
+                raise InputError(f"{name.replace('_', '-')}: {value!r} {error}.") from None
+    return checked
 
 
 def suggest(word: str, known: Iterable[str]) -> str:
@@ -143,7 +150,7 @@ def _names(value: Any) -> tuple[str, ...]:
     return tuple(dict.fromkeys(items))
 
 
-def _flag(value: Any) -> bool:
+def parse_flag(value: Any) -> bool:
     if not isinstance(value, bool):
         raise ValueError("is not true or false")
     return value
@@ -176,7 +183,7 @@ def _number(low: float, high: float, whole: bool = False, word: str | None = Non
 
 _PARSERS: dict[str, Callable[[Any], Any]] = {
     "as_of": parse_date,
-    "repair": _flag,
+    "repair": parse_flag,
     "day_zero_cases": _number(1, 10**9),
     "min_peak": _number(0.01, 10**9),
     "min_rise": _number(0.01, 10**9),
@@ -199,7 +206,7 @@ _PARSERS: dict[str, Callable[[Any], Any]] = {
     "max_iterations": _number(1, 100_000, whole=True),
     "replicates": _number(20, 2000, whole=True),
     "seed": _number(0, 2**53, whole=True),
-    "quick": _flag,
+    "quick": parse_flag,
     "wave": _number(1, 1000, whole=True, word="latest"),
     "method": _choice(METHODS),
     "reference": str,

@@ -9,8 +9,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from calib.errors import InputError
-from calib.settings import suggest
+from calib.settings import parse_fields, parse_flag
 
 SOURCES = ("jhu", "owid")
 COUNT_KINDS = ("daily", "cumulative")
@@ -42,17 +41,7 @@ class DataRequest:
     @classmethod
     def parse(cls, given: Mapping[str, Any]) -> "DataRequest":
         """A checked request from loose values: flags, TOML, JSON or keywords. None leaves the default."""
-        checked = {}
-        for key, value in given.items():
-            name = key.replace("-", "_")
-            if name not in _PARSERS:
-                raise InputError(f"There is no data option '{key}'.{suggest(name, _PARSERS)}")
-            if value is not None:
-                try:
-                    checked[name] = _PARSERS[name](value)
-                except ValueError as error:
-                    raise InputError(f"{name.replace('_', '-')}: {value!r} {error}.") from None
-        return cls(**checked)
+        return cls(**parse_fields(given, _PARSERS, "data option"))
 
     def to_json(self) -> dict[str, Any]:
         """Plain values that `parse` reads back."""
@@ -97,12 +86,6 @@ def _population(value: Any) -> int:
     return int(number)
 
 
-def _flag(value: Any) -> bool:
-    if not isinstance(value, bool):
-        raise ValueError("is not true or false")
-    return value
-
-
 def _encoding(value: Any) -> str:
     try:
         "".encode(codecs.lookup(str(value)).name)  # refuses codecs that are not for text
@@ -115,7 +98,7 @@ _PARSERS: dict[str, Callable[[Any], Any]] = {
     "source": _choice(SOURCES),
     "data": _path,
     "population": _population,
-    "offline": _flag,
+    "offline": parse_flag,
     "date_column": str,
     "place_column": str,
     "cases_column": str,
