@@ -112,7 +112,7 @@ def _put_in(problem: Problem, x: Floats, price: float, most: int) -> Floats:
     while step < count_steps(problem, x) < most:
         day, promised = scan(around(problem, x, step), x, step)
         if promised > price / 4:
-            change, longer = attempt(insert, problem, x, step, day)
+            change, longer = attempt(insert, problem, x, step, day, np.inf)
             if change < -price:
                 x, step = longer, step + 1
         step += 1
@@ -122,7 +122,7 @@ def _put_in(problem: Problem, x: Floats, price: float, most: int) -> Floats:
 def _relocated(problem: Problem, x: Floats) -> Floats:
     """With each change day taken out, and put back where it does most good."""
     if count_steps(problem, x) <= FEW_STEPS:
-        return relocate(problem, x, refit_along(problem, x), 1)[1]
+        return relocate(problem, x, refit_along(problem, x), 1, np.inf)[1]
     for step in range(count_steps(problem, x) - 1):
         change, moved = attempt(_put_back, problem, x, step)
         x = moved if change < 0 else x
@@ -130,4 +130,4 @@ def _relocated(problem: Problem, x: Floats) -> Floats:
 
 
 def _put_back(problem: Problem, x: Floats, step: int) -> tuple[float, Floats]:
-    return insert_best(problem, remove(problem, x, step)[1], step - 1, step + 1, 1)
+    return insert_best(problem, remove(problem, x, step)[1], step - 1, step + 1, 1, np.inf)

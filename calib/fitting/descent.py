@@ -10,6 +10,7 @@ from calib.jit import jit
 
 ROUGH, FINE = 1e-4, 1e-9  # a descent stops when a step would gain less than this share of the loss
 LEAST_DAMPING = 1e-11
+FAIR_START = 3  # iterations before a race can be given up
 
 
 @jit
@@ -17,12 +18,20 @@ def descend(
     problem: Problem, x: Floats, entries: Ints, iterations: int, tolerance: float
 ) -> tuple[float, bool]:
     """Moves the given entries of x downhill, in place. Returns the loss, and whether the descent ended."""
+    return race(problem, x, entries, iterations, tolerance, np.inf)
+
+
+@jit
+def race(
+    problem: Problem, x: Floats, entries: Ints, iterations: int, tolerance: float, rival: float
+) -> tuple[float, bool]:
+    """A descent that gives up once, at its present pace, it would not get below the loss `rival`."""
     work, spare, size = new_work(problem), new_work(problem), len(entries)
     cost = evaluate(problem, x, work)
     rows = np.empty((size, len(work.residuals)))
     gram, gradient, scale = np.empty((size, size)), np.empty(size), np.zeros(size)
     trial, damping = x.copy(), 1e-5
-    for _ in range(iterations):
+    for done in range(1, iterations + 1):
         jacobian(problem, x, entries, work, spare, rows)
         normal_equations(rows, work.residuals, gram, gradient)
         room = _room(problem, x, entries)
@@ -52,6 +61,8 @@ def descend(
             x[entry] = trial[entry]
         if gained <= tolerance * cost and growth > 4:
             return cost, True
+        if done >= FAIR_START and cost - max(gained, promised) * (iterations - done) > rival:
+            break
     return cost, False
 
 

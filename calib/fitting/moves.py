@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from calib.arrays import Floats
-from calib.fitting.descent import FINE, ROUGH, descend
+from calib.fitting.descent import FINE, ROUGH, descend, race
 from calib.fitting.edits import FEW_STEPS, entries_of, make_room, merge, near, span_of, split
 from calib.fitting.jacobian import jacobian
 from calib.fitting.linear import eliminate, normal_equations
@@ -14,6 +14,7 @@ from calib.jit import jit
 
 CELLS = 8  # a step is scanned for a new change day at this many places
 TRIAL_ITERATIONS = 15
+PASSING = 1e-3  # the tolerance for a fit that a move only passes through
 WORTHWHILE = 1 - 10 * ROUGH  # a smaller gain is only the same optimum, reached a little more closely
 
 
@@ -64,11 +65,12 @@ def scan(problem: Problem, x: Floats, step: int) -> tuple[float, float]:
 
 
 @jit
-def insert(problem: Problem, x: Floats, step: int, day: float) -> tuple[float, Floats]:
+def insert(problem: Problem, x: Floats, step: int, day: float, rival: float) -> tuple[float, Floats]:
+    """With a change day more. The refit is cut short if it cannot get below the loss `rival`."""
     longer = split(problem, x, step, day)
     if not make_room(problem, longer, count_values(problem, longer) + step):
         return math.inf, longer
-    return refit(problem, longer, step), longer
+    return race(problem, longer, near(problem, longer, step, True), TRIAL_ITERATIONS, ROUGH, rival)[0], longer
 
 
 @jit
@@ -79,7 +81,9 @@ def remove(problem: Problem, x: Floats, step: int) -> tuple[float, Floats]:
 
 
 @jit
-def insert_best(problem: Problem, x: Floats, first: int, last: int, tries: int) -> tuple[float, Floats]:
+def insert_best(
+    problem: Problem, x: Floats, first: int, last: int, tries: int, rival: float
+) -> tuple[float, Floats]:
     """The best of the most promising cuts in steps `first` to `last`."""
     first, last = max(first, 0), min(last, count_steps(problem, x) - 1)
     days, gains = np.empty(last + 1 - first), np.empty(last + 1 - first)
@@ -91,24 +95,27 @@ def insert_best(problem: Problem, x: Floats, first: int, last: int, tries: int) 
         for k in range(len(days)):
             top = k if gains[k] > gains[top] else top
         gains[top] = -1.0
-        cost, longer = insert(problem, x, first + top, days[top])
+        cost, longer = insert(problem, x, first + top, days[top], min(best, rival))
         if cost < best:
             best, winner = cost, longer
     return best, winner
 
 
 @jit
-def relocate(problem: Problem, x: Floats, cost: float, tries: int) -> tuple[float, Floats]:
-    """Takes out each change day and puts one back where it does most good, until none moves."""
+def relocate(problem: Problem, x: Floats, cost: float, tries: int, known: float) -> tuple[float, Floats]:
+    """Takes out each change day and puts one back where it does most good, until none moves.
+
+    Also stops on reaching the loss `known`, of a fit that has been through this already.
+    """
     steps = count_steps(problem, x)
     reach = steps if steps <= FEW_STEPS else 1
     step = unmoved = 0
     for _ in range(4 * steps):
-        if unmoved >= steps - 1:
+        if unmoved >= steps - 1 or WORTHWHILE * known < cost < known / WORTHWHILE:
             break
-        moved_cost, moved = insert_best(
-            problem, remove(problem, x, step)[1], step - reach, step + reach, tries
-        )
+        shorter = merge(problem, x, step)
+        descend(problem, shorter, near(problem, shorter, step, True), TRIAL_ITERATIONS, PASSING)
+        moved_cost, moved = insert_best(problem, shorter, step - reach, step + reach, tries, cost)
         unmoved = 1 if moved_cost < WORTHWHILE * cost else unmoved + 1
         if moved_cost < cost:
             cost, x = moved_cost, moved

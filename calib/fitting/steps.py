@@ -54,13 +54,18 @@ class StepSearch:
         problem, few = self.problem, count <= FEW_STEPS
         offered = {tuple(each[count - 1]) for each in proposals if len(each) >= count}
         found = [self.from_days(np.array(days)) for days in sorted(offered)]
-        found += [Optimum(*insert_best(problem, x, 0, count, 3)) for _, x in parents[: PARENTS if few else 1]]
+        found += [
+            Optimum(*insert_best(problem, x, 0, count, 3, np.inf))
+            for _, x in parents[: PARENTS if few else 1]
+        ]
         pool = best_first(found) or [
             self.from_days(np.linspace(problem.first_break, problem.last_break, count - 1))
         ]
-        return best_first(
-            pool + [Optimum(*relocate(problem, x, cost, TRIES)) for cost, x in pool[: 2 if few else 1]]
-        )
+        known = np.inf
+        for cost, x in pool[: 2 if few else 1]:
+            pool.append(Optimum(*relocate(problem, x, cost, TRIES, known)))
+            known = pool[-1].cost
+        return best_first(pool)
 
     def _with_one_taken_out(self, pool: list[Optimum], richer: Floats) -> list[Optimum]:
         """A short step needs two change days at once, which may show only in a fit with one to spare."""
@@ -71,7 +76,7 @@ class StepSearch:
         fewer.append(self.from_days(days[1:], power=1.0))
         cost, x = min(fewer, key=lambda each: each.cost)
         if pool[0].cost * 1.01 < cost < pool[0].cost * 1.5:
-            fewer.append(Optimum(*relocate(problem, x, cost, TRIES)))
+            fewer.append(Optimum(*relocate(problem, x, cost, TRIES, pool[0].cost)))
         return best_first(pool + fewer)
 
     def _cut_without_loss(self, x: Floats) -> list[Optimum]:

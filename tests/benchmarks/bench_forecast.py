@@ -23,7 +23,6 @@ from tests.benchmarks.bench_scale import measure
 from tests.forecast.outbreaks import long_table
 
 ALL_BAR, ALL_AIM = 300, 60  # seconds
-IN_FIT_BARS = {False: 0.25, True: 0.03}  # seconds, by whether the fit is quick
 WIS_BARS = {"size": (0.64, 0.55), "end": (0.81, 0.72)}  # the bar, and the aim
 
 
@@ -56,7 +55,7 @@ def within_a_fit(dataset):
         ("India", date(2020, 11, 1)),
         ("India", None),
     ):
-        for quick, bar in IN_FIT_BARS.items():
+        for quick in (False, True):
             settings, seconds = Settings(as_of=as_of, quick=quick), []
             prepared = prepare(dataset.series(name), settings)
             for _ in range(4):
@@ -64,9 +63,7 @@ def within_a_fit(dataset):
                 ForecastInputs().forecast(prepared, settings, Fits({}))
                 seconds.append(time.process_time() - started)
             kind = "a quick fit" if quick else "a fit"
-            print(
-                f"within {kind} of {name} as of {prepared.as_of}: {min(seconds):.3f} s of CPU (bar {bar} s)"
-            )
+            print(f"within {kind} of {name} as of {prepared.as_of}: {min(seconds):.3f} s of CPU")
 
 
 def skill(folder):

@@ -4,17 +4,21 @@ It needs CALIB_MIRROR.
 """
 
 import time
+from functools import partial
 
 import lmfit
 import numpy as np
 from scipy.integrate import solve_ivp
 
+from calib.fitting import fit_model
+from calib.models import get_model
 from calib.sources import DataRequest, load_series
-from tests.fitting.outbreaks import change_days, fit, fit_all, random_stepped, stepped
+from tests.fitting.outbreaks import change_days, fit, fit_all, prepared_with, random_stepped, stepped
 
 PAPERS_WINDOW = {"start": "2020-03-06", "end": "2021-01-21", "target": "active", "loss": "squares"}
 BEST_FITS = [("germany", 5, 0.0215), ("italy", 6, 0.0252), ("brazil", 5, 0.0343)]
 SPEED_UP_BAR, FOUND_BAR, DAY_BAR, WHOLE_BAR = 30, 85, 2, 5
+ROUNDS, OURS_A_ROUND = 5, 10
 SIGMA, GAMMA = 1 / 3, 1 / 5
 
 
@@ -58,17 +62,29 @@ def baseline(observed, population, steps):
 def against_baseline():
     for place, steps, bar in BEST_FITS:
         series = load_series(place, DataRequest())
-        given = PAPERS_WINDOW | {"steps": steps, "repair": False}
-        ours, seconds = timed(lambda series=series, given=given: fit(series, "seir-map", **given))
+        prepared, settings = prepared_with(series, PAPERS_WINDOW | {"steps": steps, "repair": False})
+        work = partial(fit_model, get_model("seir-map"), prepared, settings)
+        ours, seconds = timed(work)
         print(f"{place}, {steps} steps: NRMSE {ours.nrmse:.4f} (bar {bar}) in {1000 * seconds:.0f} ms")
         if place == "germany":
-            started = time.perf_counter()
-            nrmse, runs = baseline(ours.curve.observed, series.place.population, steps)
-            theirs = time.perf_counter() - started
-            print(
-                f"  lmfit over solve_ivp: NRMSE {nrmse:.4f} in {theirs:.1f} s, {runs} runs; "
-                f"we are {theirs / seconds:.0f}x as fast (bar {SPEED_UP_BAR}x)"
-            )
+            speed_up(work, partial(baseline, ours.curve.observed, series.place.population, steps))
+
+
+def speed_up(ours, theirs):
+    """Both start from the preprocessed series. They take turns, since a machine's speed drifts."""
+    rounds = []
+    for _ in range(ROUNDS):
+        started = time.perf_counter()
+        nrmse, runs = theirs()
+        between = time.perf_counter()
+        for _ in range(OURS_A_ROUND):
+            ours()
+        rounds.append((between - started, (time.perf_counter() - between) / OURS_A_ROUND))
+    slow, fast = np.transpose(rounds)
+    print(
+        f"  lmfit over solve_ivp: NRMSE {nrmse:.4f} in {np.median(slow):.1f} s, {runs} runs; "
+        f"we are {np.median(slow / fast):.0f}x as fast (bar {SPEED_UP_BAR}x, aim 100x)"
+    )
 
 
 def known_steps():

@@ -48,22 +48,22 @@ def random_stepped(rng, steps):
             return stepped(betas, lengths, rng, Reporting(rng.uniform(10, 50), rng.uniform(0.1, 0.3)))
 
 
-def _prepared(series, given):
+def prepared_with(series, given):
     """Quick, and over the whole series, unless told otherwise."""
     settings = Settings.parse({"start": series.start, "end": series.end, "quick": True} | given)
     return prepare(series, settings), settings
 
 
 def fit(series, name, **given):
-    return fit_model(get_model(name), *_prepared(series, given))
+    return fit_model(get_model(name), *prepared_with(series, given))
 
 
 def fit_all(series, own_models=(), **given):
-    return fit_models(*_prepared(series, given), own_models)
+    return fit_models(*prepared_with(series, given), own_models)
 
 
 def design_for(series, name, **given):
-    prepared, settings = _prepared(series, given)
+    prepared, settings = prepared_with(series, given)
     window = choose_window(prepared, settings)
     return make_design(get_model(name), prepared, settings, window, case_reports(prepared, window))
 
