@@ -1,5 +1,6 @@
 """Tasks on a Dask cluster. Everything travels with the task or its result: no disk is shared."""
 
+import gc
 import logging
 import multiprocessing
 import pickle
@@ -62,6 +63,8 @@ def _connected(address: str) -> Iterator[Any]:
 
     from distributed.comm import CommClosedError
 
+    # A client that failed to connect closes when collected, which deadlocks if a new one is starting then.
+    gc.collect()
     try:
         client = Client(address, timeout=CONNECT_SECONDS)
     except (ValueError, TypeError) as error:
