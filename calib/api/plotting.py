@@ -8,9 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
 from calib.errors import InputError
-from calib.report import Document, data_figures, fit_figures, forecast_figures
+from calib.report import Document
 from calib.report.document import ranked_models
-from calib.report.style import RED
+from calib.report.figures import data as data_figures
+from calib.report.figures import fitted as fit_figures
+from calib.report.figures import forecasts as forecast_figures
+from calib.report.figures.style import RED
 from calib.settings import suggest
 
 Draw = Callable[[Axes], None]

@@ -22,8 +22,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from calib.dynamics import analyze
-    from calib.report.dynamics_analysis import analysis_json, analysis_text, publish_analysis
-    from calib.report.dynamics_output import announce
+    from calib.report.dynamics.analysis_page import analysis_json, analysis_text, publish_analysis
+    from calib.report.dynamics.output import announce
 
     baseline, changes = baseline_from(args)
     if timed := [change.text for change in changes if change.when is not None]:

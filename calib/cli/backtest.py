@@ -33,8 +33,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from calib.forecast import shipped
     from calib.report import json_text
-    from calib.report.backtest_page import publish_backtest
-    from calib.report.backtest_text import backtest_summary
+    from calib.report.backtest.page import publish_backtest
+    from calib.report.backtest.text import backtest_summary
     from calib.runs.backtesting import backtest
     from calib.runs.calibrating import Pool
     from calib.runs.forecast_inputs import read_calibration

@@ -39,7 +39,7 @@ def _fit_all(args: argparse.Namespace, request: DataRequest, settings: Settings)
     from pathlib import Path
 
     from calib.report import json_text
-    from calib.runs.batch import fit_all
+    from calib.runs.refits.batch import fit_all
 
     outcome = fit_all(request, settings, Path(args.out), workers=args.workers, scheduler=args.scheduler)
     print(json_text(outcome.to_json()).rstrip("\n") if args.json else outcome.text())

@@ -22,8 +22,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from calib.report import json_text
-    from calib.report.history_text import history_text
-    from calib.runs.history import HISTORY_FILE, open_history
+    from calib.report.history.text import history_text
+    from calib.runs.refits.history import HISTORY_FILE, open_history
 
     if not (path := args.out / HISTORY_FILE).is_file():
         raise InputError(
@@ -41,7 +41,7 @@ def run(args: argparse.Namespace) -> int:
         )
         return 0
     print(history_text(place.name, runs))
-    from calib.report.history_page import write_history_page
+    from calib.report.history.page import write_history_page
 
     if page := write_history_page(args.out, place.name, runs):
         print(f"\nPlots: {page}")

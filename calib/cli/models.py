@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from calib.models import MODELS, get_model
     from calib.report import json_text
-    from calib.report.dynamics_models import models_json, models_text
+    from calib.report.dynamics.catalogue import models_json, models_text
 
     models = [get_model(name) for name in args.names or MODELS]
     print(json_text(models_json(models)) if args.json else models_text(models), end="")

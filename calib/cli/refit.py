@@ -36,8 +36,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from calib.report import json_text
-    from calib.runs.pipeline import read_pipeline
-    from calib.runs.refit import refit
+    from calib.runs.refits.pipeline import read_pipeline
+    from calib.runs.refits.refit import refit
 
     pipeline = read_pipeline(args.pipeline)
     given = {name: value for name in ("data", "offline") if (value := getattr(args, name)) is not None}

@@ -22,8 +22,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from calib.report.dynamics_output import announce
-    from calib.report.reproduction_page import publish_reproduction, reproduction_json, reproduction_text
+    from calib.report.dynamics.output import announce
+    from calib.report.reproduction.page import publish_reproduction, reproduction_json, reproduction_text
     from calib.runs.papers import read_case_files, reproduce
 
     result = reproduce(read_case_files(args.paths), request_from(args))

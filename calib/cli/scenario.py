@@ -41,8 +41,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from calib.dynamics import compare, parse_scenarios
     from calib.models import get_model
-    from calib.report.dynamics_output import announce
-    from calib.report.scenario_page import comparison_json, comparison_text, publish_comparison
+    from calib.report.dynamics.output import announce
+    from calib.report.dynamics.scenario_page import comparison_json, comparison_text, publish_comparison
 
     scenarios = parse_scenarios(get_model(args.model), args.scenario)
     baseline, shared = baseline_from(args)

@@ -27,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from calib.dynamics import simulate
-    from calib.report.dynamics_csv import write_simulation
+    from calib.report.dynamics.simulation_csv import write_simulation
 
     baseline, changes = baseline_from(args)
     result = simulate(baseline, args.days, changes, per_day=args.per_day)

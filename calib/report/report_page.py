@@ -52,7 +52,7 @@ def notebook_view(document: Document) -> str:
 def _gallery(document: Document, main_only: bool = False) -> Gallery:
     if len(document["series"]["date"]) < 2:
         return Gallery()
-    from calib.report.gallery import draw_gallery
+    from calib.report.figures.gallery import draw_gallery
 
     return draw_gallery(document, main_only)
 

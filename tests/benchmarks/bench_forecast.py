@@ -15,7 +15,7 @@ from calib.fitting import Fits
 from calib.forecast.examples import established_from
 from calib.forecast.trials import CALIBRATED, EVERY, FIRST_WAVES
 from calib.preprocess import prepare
-from calib.report.backtest_text import score
+from calib.report.backtest.text import score
 from calib.runs.forecast_inputs import ForecastInputs
 from calib.settings import Settings
 from calib.sources import DataRequest, open_dataset

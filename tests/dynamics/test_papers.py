@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from pytest import approx
 
-from calib.report.reproduction_page import publish_reproduction
+from calib.report.reproduction.page import publish_reproduction
 from calib.runs.papers import read_case_files, reproduce
 from calib.runs.papers.computing import Data, Runs
 from calib.runs.papers.formulas import Formula

@@ -9,7 +9,7 @@ from calib.forecast.examples import Outcome
 from calib.forecast.scores import LEVELS, wis
 from calib.forecast.scoring import Scored
 from calib.forecast.trials import CALIBRATED, FIRST_WAVES, SHAPE_ONLY, Point, Trial, first_wave_trials
-from calib.report.backtest_text import score
+from calib.report.backtest.text import score
 from calib.series import Place
 from calib.settings import Settings
 from calib.sources import DataRequest, load_series

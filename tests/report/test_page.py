@@ -8,8 +8,10 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
-from calib.report import data_figures, fit_figures, marks, style
-from calib.report.easel import Easel
+from calib.report.figures import data as data_figures
+from calib.report.figures import fitted as fit_figures
+from calib.report.figures import marks, style
+from calib.report.figures.easel import Easel
 from calib.report.report_page import report_page
 from calib.runs.synthetic import as_series
 from tests.report.documents import ONGOING, Page, document, fitted, with_backlog

@@ -7,9 +7,9 @@ from datetime import date, timedelta
 import numpy as np
 
 from calib.report import read_document
-from calib.runs.history import HISTORY_FILE, open_history
-from calib.runs.pipeline import read_pipeline
-from calib.runs.refit import refit
+from calib.runs.refits.history import HISTORY_FILE, open_history
+from calib.runs.refits.pipeline import read_pipeline
+from calib.runs.refits.refit import refit
 
 START = date(2021, 1, 4)
 POPULATION = 5_000_000

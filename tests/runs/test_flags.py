@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from calib.runs.revisions import Snapshot, find_revisions
-from calib.runs.surprises import find_surprises
+from calib.runs.refits.revisions import Snapshot, find_revisions
+from calib.runs.refits.surprises import find_surprises
 from calib.sources import DataRequest
 from tests.preprocess.outbreaks import reported_on, series_of
 

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from calib.report.history_values import estimate_text, parameter_tracks
-from calib.runs.history import HISTORY_FILE, open_history
-from calib.runs.revisions import Snapshot
+from calib.report.history.values import estimate_text, parameter_tracks
+from calib.runs.refits.history import HISTORY_FILE, open_history
+from calib.runs.refits.revisions import Snapshot
 from calib.version import VERSION
 from tests.runs.schedules import day, outbreak
 

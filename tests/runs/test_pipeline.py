@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from calib.errors import InputError
-from calib.runs.pipeline import read_pipeline
+from calib.runs.refits.pipeline import read_pipeline
 
 ROOT = Path(__file__).parents[2]
 SAMPLES, PIPELINES = ROOT / "tests" / "samples", ROOT / "pipelines"

@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 from calib.errors import InputError
-from calib.report.history_values import ELSEWHERE
-from calib.runs.batch import fit_all
-from calib.runs.pipeline import read_pipeline
+from calib.report.history.values import ELSEWHERE
+from calib.runs.refits.batch import fit_all
+from calib.runs.refits.pipeline import read_pipeline
 from tests.runs.schedules import day, flags, outbreak, results, statuses
 
 BOTH_FITTED = {"Aland": "fitted", "Beeland": "fitted"}

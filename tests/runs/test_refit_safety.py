@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 from calib.cli.main import main
-from calib.runs import place_job, recording
+from calib.runs.refits import place_job, recording
 from tests.parallel.jobs import act, eventually
 from tests.parallel.loopback import cluster, kill
 from tests.runs.schedules import POPULATION, day, outbreak, statuses

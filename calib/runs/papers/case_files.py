@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from calib.errors import InputError
 from calib.report.formatting import day
-from calib.report.reproduction_results import Printed
+from calib.report.reproduction.results import Printed
 from calib.runs.papers.formulas import Formula
 from calib.runs.papers.kinds import Run, parse_run
 from calib.runs.papers.tables import Table, check_keys, get, get_list, inside

@@ -7,7 +7,7 @@ from calib import fitting
 from calib.errors import CalibError
 from calib.preprocess import Prepared, prepare
 from calib.progress import track
-from calib.report.reproduction_results import Case, Chart, Reproduction, Row, Study
+from calib.report.reproduction.results import Case, Chart, Reproduction, Row, Study
 from calib.runs.papers import from_data, from_models
 from calib.runs.papers.case_files import CaseFile, CasePlan, ChartPlan, RowPlan
 from calib.runs.papers.formulas import FormulaError, Results

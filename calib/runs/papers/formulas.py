@@ -12,7 +12,7 @@ import numpy as np
 
 from calib.arrays import Bools
 from calib.errors import InputError
-from calib.report.reproduction_results import Trace, Value
+from calib.report.reproduction.results import Trace, Value
 from calib.settings import suggest
 
 Results = Mapping[str, Value | Trace]

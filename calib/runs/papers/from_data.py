@@ -14,7 +14,7 @@ from calib.models.seir_map import SEIR_MAP
 from calib.models.seir_newton import daily_beta
 from calib.preprocess import Prepared, active_cases, average7, daily, half_day, shifted_cases
 from calib.report.formatting import listing
-from calib.report.reproduction_results import Trace, Value
+from calib.report.reproduction.results import Trace, Value
 from calib.runs.papers.formulas import Results
 from calib.settings import Settings
 

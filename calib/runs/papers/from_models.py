@@ -8,7 +8,7 @@ from calib.dynamics.cobweb import Cobweb
 from calib.dynamics.sweeps import Diagram
 from calib.dynamics.thresholds import DOUBLING
 from calib.errors import CalibError
-from calib.report.reproduction_results import Trace, Value
+from calib.report.reproduction.results import Trace, Value
 from calib.runs.papers.formulas import Results
 from calib.runs.papers.kinds import Run
 

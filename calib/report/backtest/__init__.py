@@ -1,0 +1,1 @@
+"""A backtest's scores as text and as a page."""

@@ -1,0 +1,1 @@
+"""Simulations, analyses and scenarios as text, JSON and pages."""

@@ -1,0 +1,146 @@
+"""A comparison of scenarios as JSON, CSV, text and a page."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from calib.dynamics import Baseline, Comparison
+from calib.dynamics.scenarios import Outcome, Peak
+from calib.dynamics.simulation import COUNTS, Event
+from calib.report.dynamics import output
+from calib.report.dynamics.output import Table
+from calib.report.formatting import MISSING, number
+from calib.report.jsonable import Document, json_text, plain
+from calib.report.page import render
+from calib.report.safe_csv import csv_text
+
+SCHEMA = 1
+
+
+def comparison_json(comparison: Comparison) -> Document:
+    baseline = comparison.baseline
+    document = {
+        "schema": SCHEMA,
+        **output.baseline_json(baseline),
+        "unit": comparison.unit,
+        "part": _moment(baseline, comparison.part),
+        "last": _moment(baseline, comparison.days),
+        "end_below": comparison.end_below,
+        "cautions": comparison.cautions,
+        "scenarios": {outcome.name: _outcome(baseline, outcome) for outcome in comparison.outcomes},
+    }
+    return dict(plain(document))
+
+
+def comparison_text(comparison: Comparison) -> str:
+    changes = [output.wrapped(line, "  ") for line in _changes(comparison)]
+    parts = [
+        output.wrapped(output.subject(comparison.baseline)),
+        output.text_table(*_table(comparison)),
+        output.wrapped(_key(comparison)),
+        "\n".join(["Changes", *changes])
+        if changes
+        else "Add --scenario to compare the baseline with others.",
+    ]
+    return "\n\n".join([*parts, *map(output.wrapped, _warnings(comparison))])
+
+
+def publish_comparison(comparison: Comparison, root: str | os.PathLike[str]) -> Path:
+    """Writes root/scenarios/<model>[-<place>]/, and returns its page."""
+    from calib.report.dynamics.scenario_figures import scenario_figures
+
+    baseline, figures = comparison.baseline, scenario_figures(comparison)
+    page = render(
+        "scenarios.html",
+        baseline=baseline,
+        subject=output.subject(baseline),
+        outcomes=_table(comparison),
+        key=_key(comparison),
+        changes=_changes(comparison),
+        notes=_warnings(comparison),
+        images=[image for image in figures.values() if image],
+        parameters=output.parameter_table(baseline),
+    )
+    files = {
+        output.PAGE: page,
+        "scenarios.json": json_text(comparison_json(comparison)),
+        "curves.csv": _curves(comparison),
+    }
+    return output.write_folder(Path(root, "scenarios", output.folder_name(baseline)), files, figures)
+
+
+def _moment(baseline: Baseline, day: float | None) -> dict[str, Any] | None:
+    return None if day is None else {"day": day, "date": baseline.date(day)}
+
+
+def _outcome(baseline: Baseline, outcome: Outcome) -> dict[str, Any]:
+    def peak(found: Peak | None) -> dict[str, Any] | None:
+        return {"value": found.value, "day": found.day, "date": baseline.date(found.day)} if found else None
+
+    return {
+        "changes": [
+            {"change": each.change.text, "when": _moment(baseline, each.day)} for each in outcome.events
+        ],
+        "peak": peak(outcome.peak),
+        "peak_active": peak(outcome.peak_active),
+        "total": outcome.total,
+        "deaths": outcome.deaths,
+        "end": _moment(baseline, outcome.end),
+        "warnings": outcome.warnings,
+    }
+
+
+def _curves(comparison: Comparison) -> str:
+    counts = [name for name in COUNTS if name in comparison.outcomes[0].curves]
+    rows = (
+        (outcome.name, day, comparison.baseline.date(day), *values)
+        for outcome in comparison.outcomes
+        for day, values in enumerate(zip(*(outcome.curves[name].tolist() for name in counts), strict=True))
+    )
+    return csv_text(("scenario", "day", "date", *counts), rows)
+
+
+def _when(baseline: Baseline, day: float) -> str:
+    return str(baseline.date(day) or f"day {round(day, 1):g}")
+
+
+def _table(comparison: Comparison) -> Table:
+    baseline, rows = comparison.baseline, []
+    for each in comparison.outcomes:
+        peak, end = (MISSING, MISSING), MISSING
+        if each.peak:
+            peak = number(each.peak.value), _when(baseline, each.peak.day)
+            end = "later" if each.end is None else _when(baseline, each.end)
+        rows.append((each.name, *peak, number(each.total), number(each.deaths), end))
+    return Table(("scenario", "peak a day", "peak on", "total cases", "deaths", "end"), rows)
+
+
+def _key(comparison: Comparison) -> str:
+    baseline = comparison.baseline
+    key = (
+        f"Counts are in {comparison.unit}. The scenarios part on {_when(baseline, comparison.part)}, and the "
+        f"peak of new cases is sought from then on. Totals are those of {_when(baseline, comparison.days)}. "
+        f"The end is when new cases stay below {comparison.end_below:g} a day"
+    )
+    if any(each.peak and each.end is None for each in comparison.outcomes):
+        key += "; 'later' means that they do not yet, so raise --days"
+    if baseline.continuous:
+        key += ". The peak is the highest rate at any moment, and can exceed a whole day's cases"
+    if "deaths" not in comparison.outcomes[0].curves:
+        key += ". This model counts no deaths; --death-ratio supplies them"
+    return f"{key}."
+
+
+def _changes(comparison: Comparison) -> list[str]:
+    def told(event: Event) -> str:
+        when = "never" if event.day is None else f"on {_when(comparison.baseline, event.day)}"
+        return f"{event.change.text} ({when})"
+
+    lines = {each.name: "; ".join(map(told, each.events)) for each in comparison.outcomes if each.events}
+    # A scenario without a name of its own is called by its change.
+    return [line if line.startswith(f"{name} (") else f"{name}: {line}" for name, line in lines.items()]
+
+
+def _warnings(comparison: Comparison) -> list[str]:
+    own = [f"{each.name}: {warning}" for each in comparison.outcomes for warning in each.warnings]
+    return [*own, *comparison.cautions]

@@ -1,0 +1,154 @@
+"""Figures of a forecast, drawn onto a given Axes from its JSON form, so a saved report can be redrawn."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, num2date
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+
+from calib.arrays import Floats
+from calib.report.figures import style
+from calib.report.figures.style import BLUE, GREY, INK, RED, days
+from calib.report.formatting import day, number, people, short
+from calib.report.jsonable import Document
+from calib.report.page import Image
+
+BANDS = (("90", 0.16), ("50", 0.32))  # an interval, and the opacity of its band
+LOG_FROM = 12  # the ratio of the largest value to the one that matters, from which the scale is logarithmic
+DATE_LABELS = 0.22  # inches more at the left of a panel with dates on its y axis
+
+
+def forecast_images(forecast: Document, synthetic: bool = False) -> list[Image]:
+    """The fan of an ongoing wave, or the replay of one that has ended."""
+    size, end = forecast["size"], forecast["end"]
+    image = partial(_image, forecast, synthetic)
+    if forecast["replay"]:
+        moved = "Each week's forecast of the {}, with its 50% and 90% intervals, against the outcome: {}."
+        return [
+            image(draw_replay_size, moved.format("size", f"{people(size['median'])} cases")),
+            image(draw_replay_end, moved.format("end date", day(end["median"])), DATE_LABELS),
+        ]
+    if forecast["basis"] in ("observed", "prior"):
+        return []
+    ending = f"about {number(size['median'])} on {day(end['median'])}"
+    if not forecast["path"]:
+        return [image(draw_fan, f"Total cases so far, and the reference curve, which ends at {ending}.")]
+    caption = (
+        f"Total cases so far, and the path ahead, which levels off where the wave ends: at {ending}. "
+        "The cross spans the 90% intervals of that size and date."
+    )
+    return [image(draw_fan, caption)]
+
+
+def draw_fan(axes: Axes, forecast: Document) -> None:
+    """The totals so far, the path ahead with its 50% and 90% bands, and the endpoint."""
+    seen, size = forecast["observed"], forecast["size"]
+    axes.plot(days(seen["date"]), seen["total"], color=INK, linewidth=1.8, label="Reported", zorder=4)
+    if path := forecast["path"]:
+        _bands(axes, days(path["date"]), path)
+    if laid := forecast["reference_curve"]:
+        curve = laid["curve"]
+        axes.plot(days(curve["date"]), curve["total"], color=GREY, linestyle="--", label="Reference curve")
+    _endpoint(axes, forecast)
+    wide = 0 < LOG_FROM * forecast["so_far"] < size["high90"]
+    _people(axes, "Total cases", max(seen["total"][0], forecast["so_far"] / 100, 1) if wide else None)
+
+
+def draw_replay_size(axes: Axes, forecast: Document) -> None:
+    """How the forecast of an ended wave's size would have moved week by week, against the outcome."""
+    asked, marks = _weeks(forecast, "size")
+    outcome = forecast["size"]["median"]
+    _replay(axes, asked, marks, outcome)
+    wide = max(marks["high90"]) > LOG_FROM / 3 * outcome
+    _people(
+        axes, "Forecast size, by day of the forecast", max(min(marks["low90"]), 1) / 1.3 if wide else None
+    )
+
+
+def draw_replay_end(axes: Axes, forecast: Document) -> None:
+    """The same for its end date."""
+    asked, marks = _weeks(forecast, "end")
+    _replay(axes, asked, {mark: days(each) for mark, each in marks.items()}, _at(forecast["end"]["median"]))
+    low, high = axes.dataLim.intervaly
+    axes.yaxis.set_major_locator(AutoDateLocator(minticks=3, maxticks=6))
+    axes.yaxis.set_major_formatter(FuncFormatter(partial(_date_label, months=high - low > 120)))
+    _frame(axes, "Forecast end date, by day of the forecast")
+
+
+def make_room(axes: Axes, left: float = 0.0) -> None:
+    """Shrinks a panel of `style.chart` by its legend's height, and by `left` inches."""
+    legend, box = axes.get_legend(), axes.get_position()
+    above = style.legend_height([text.get_text() for text in legend.get_texts()]) / 72 if legend else 0
+    width, height = (pixels / axes.figure.dpi for pixels in axes.figure.bbox.size)
+    axes.set_position((box.x0 + left / width, box.y0, box.width - left / width, box.height - above / height))
+
+
+def _image(
+    forecast: Document, synthetic: bool, draw: Callable[[Axes, Document], None], text: str, room: float = 0.0
+) -> Image:
+    def fitted(axes: Axes) -> None:
+        draw(axes, forecast)
+        make_room(axes, left=room)
+
+    return style.chart(fitted, text, text, synthetic=synthetic)
+
+
+def _endpoint(axes: Axes, forecast: Document) -> None:
+    size, end = forecast["size"], {mark: _at(each) for mark, each in forecast["end"].items()}
+    axes.plot(end["median"], size["median"], "o", color=RED, markersize=5, label="End", zorder=6)
+    if size["low90"] < size["high90"] or end["low90"] < end["high90"]:
+        look: dict[str, Any] = {"color": RED, "linewidth": 1, "zorder": 5}
+        axes.plot([end["low90"], end["high90"]], [size["median"]] * 2, **look)
+        axes.plot([end["median"]] * 2, [size["low90"], size["high90"]], **look)
+
+
+def _weeks(forecast: Document, target: str) -> tuple[Floats, dict[str, list[Any]]]:
+    weeks = forecast["replay"]["weeks"]
+    marks = {mark: [week[target][mark] for week in weeks] for mark in weeks[0][target]}
+    return days([week["reference_date"] for week in weeks]), marks
+
+
+def _replay(axes: Axes, asked: Floats, marks: Mapping[str, Any], outcome: float) -> None:
+    _bands(axes, asked, marks, marker="." if len(asked) < 30 else "")
+    span = (asked[0] - 2, asked[-1] + 2)
+    axes.plot(span, [outcome] * 2, color=RED, linestyle="--", linewidth=1.4, label="Outcome")
+
+
+def _bands(axes: Axes, x: Floats, marks: Mapping[str, Any], marker: str = "") -> None:
+    axes.plot(x, marks["median"], color=BLUE, marker=marker, label="Median", zorder=3)
+    for width, opacity in BANDS:
+        low, high = marks[f"low{width}"], marks[f"high{width}"]
+        axes.fill_between(x, low, high, color=BLUE, alpha=opacity, lw=0, label=f"{width}%")
+
+
+def _people(axes: Axes, title: str, log_floor: float | None) -> None:
+    """A linear scale from zero, or with `log_floor` a logarithmic one from there."""
+    top = axes.dataLim.y1
+    if log_floor is None:
+        axes.set_ylim(0, 1.06 * top or 1)
+        style.count_axis(axes)
+    else:
+        axes.set_yscale("log")
+        axes.set_ylim(log_floor, 1.3 * top)
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 3) if top < 300 * log_floor else (1,), numticks=9))
+        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: short(value)))
+        axes.yaxis.set_minor_locator(NullLocator())
+    _frame(axes, title if log_floor is None else f"{title} (log)")
+
+
+def _frame(axes: Axes, title: str) -> None:
+    first, last = axes.dataLim.intervalx
+    style.date_axis(axes, num2date(first).date(), num2date(last + (last - first) / 50).date())
+    labelled = axes.get_legend_handles_labels()[0]
+    axes.set_title(title, loc="left", pad=6 + style.legend_above(axes, labelled))
+
+
+def _date_label(position: float, _: object, months: bool) -> str:
+    words = day(num2date(position).date(), brief=True).split()
+    return " ".join(words[1:] if months else words[:2])
+
+
+def _at(iso_day: str) -> float:
+    return float(days([iso_day])[0])

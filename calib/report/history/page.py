@@ -1,0 +1,48 @@
+"""history.html: a place's runs, with figures of how the forecast and each parameter moved."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+from calib.files import write_text
+from calib.report.history.figures import forecast_images, parameter_images
+from calib.report.history.index_page import INDEX_FILE
+from calib.report.history.values import Json, Tracks, estimate_text, fitted, notes, parameter_tracks
+from calib.report.page import render
+
+HISTORY_PAGE = "history.html"
+
+
+def write_history_page(out: Path, label: str, runs: Sequence[Json]) -> Path | None:
+    """Writes it beside the place's reports. With no fitted run, there is nothing to plot."""
+    if not (good := fitted(runs)):
+        return None
+    path = (out / good[-1]["report"]).with_name(HISTORY_PAGE)
+    # A later run of the same date has taken an earlier one's folder.
+    owners = {run["report"]: run for run in good if (out / run["report"] / "report.html").is_file()}
+    page = render(
+        "history.html",
+        label=label,
+        latest=good[-1],
+        runs=[(run, quote(run["report"]) if owners.get(run["report"]) is run else None) for run in runs],
+        notes=notes(runs),
+        images=forecast_images(good),
+        models=[_model(good, name, tracks) for name, tracks in parameter_tracks(good).items()],
+        index=INDEX_FILE,
+    )
+    write_text(path, page)
+    return path
+
+
+def _model(runs: Sequence[Json], name: str, tracks: Tracks) -> dict[str, Any]:
+    rows = [
+        [run["as_of"], *(estimate_text(track[index], interval=True) for track in tracks.values())]
+        for index, run in enumerate(runs)
+    ]
+    return {
+        "name": name,
+        "images": parameter_images(runs, name, tracks),
+        "header": ["As of", *tracks],
+        "rows": rows,
+    }

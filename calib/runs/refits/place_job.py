@@ -1,0 +1,54 @@
+"""What a worker does for one place. It touches no file, so it can run on any machine and die at any time."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from calib.errors import CalibError, InputError
+from calib.preprocess import prepare
+from calib.report import Document
+from calib.report.publishing import report_files
+from calib.runs.forecast_inputs import ForecastInputs
+from calib.runs.refits.key_results import key_results
+from calib.runs.refits.revisions import Snapshot
+from calib.runs.single import fit_document
+from calib.series import Series
+from calib.settings import Settings
+from calib.sources import DataRequest
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    series: Series
+    settings: Settings
+    request: DataRequest
+    inputs: ForecastInputs
+
+
+@dataclass(frozen=True)
+class Rendered:
+    heading: Document  # what decides the report's folder
+    files: dict[str, str]
+    results: dict[str, Any]
+    counts: bytes
+
+
+def fit_place(job: Job) -> Rendered:
+    """InputError means that there is nothing to fit yet. Data that contradicts itself is a failure."""
+    try:
+        document = fit_document(job.series, job.settings, request=job.request, inputs=job.inputs)
+    except InputError:
+        _check_data(job)
+        raise
+    return Rendered(
+        {key: document[key] for key in ("kind", "place", "as_of")},
+        report_files(document, not job.settings.quick),
+        key_results(document),
+        Snapshot.of(job.series, job.request).pack(),
+    )
+
+
+def _check_data(job: Job) -> None:
+    try:
+        prepare(job.series, job.settings)
+    except InputError as error:
+        raise CalibError(str(error)) from None

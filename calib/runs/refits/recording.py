@@ -1,0 +1,73 @@
+"""Turns what the workers send back into reports, flags and history."""
+
+import errno
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from typing import Any
+
+from calib.errors import CalibError
+from calib.parallel import TaskFailure
+from calib.report.publishing import write_report
+from calib.runs.refits.history import Run
+from calib.runs.refits.place_job import Rendered
+from calib.runs.refits.planning import Planner, Task
+from calib.runs.refits.revisions import Snapshot, find_revisions
+from calib.runs.refits.summary import Outcome
+from calib.runs.refits.surprises import find_surprises
+from calib.series import Place
+
+NO_SPACE = (errno.ENOSPC, errno.EDQUOT)
+
+
+def now() -> str:
+    return datetime.now(UTC).isoformat(timespec="seconds")
+
+
+@dataclass(frozen=True)
+class Recorder:
+    """The report is written before its run is stored, so a run that was cut off between them is redone."""
+
+    planner: Planner
+    source_flags: dict[Place, dict[str, Any]]  # each goes on the first run of its place
+
+    def publish(self, task: Task, result: Rendered | TaskFailure) -> Run:
+        run = Run(
+            task.as_of, now(), "failed", task.data_hash, task.method.settings.to_json(), task.fingerprint
+        )
+        if isinstance(result, TaskFailure):
+            skipped = result.kind == "input" and not self.planner.must_fit(task.place, task.as_of)
+            message = " ".join(result.message.split())
+            return replace(run, status="skipped" if skipped else "failed", message=message)
+        out = self.planner.pipeline.out
+        try:
+            folder = write_report(result.heading, result.files, out)
+        except CalibError as error:
+            if getattr(error.__cause__, "errno", None) in NO_SPACE:
+                raise  # no other place would fare better
+            return replace(run, message=str(error))
+        return replace(
+            run,
+            status="fitted",
+            report=folder.relative_to(out).as_posix(),
+            files={name: (folder / name).stat().st_size for name in result.files},
+            results=result.results,
+            counts=result.counts,
+        )
+
+    def store(self, task: Task, run: Run) -> Outcome:
+        """Call it for a place's dates in their order: each run is flagged against the one before."""
+        history = self.planner.history
+        if run.results and (before := history.latest(task.place, run.as_of, "fitted")):
+            run = replace(run, flags=_flags(before, run))
+        if flag := self.source_flags.pop(task.place, None):
+            run = replace(run, flags=(*run.flags, flag))
+        history.add(task.place, run)
+        said = run.results["forecast"]["summary"] if run.results and run.results["forecast"] else run.message
+        return Outcome(task.place, run.as_of, run.status, said, run.report, run.flags)
+
+
+def _flags(before: Run, run: Run) -> tuple[dict[str, Any], ...]:
+    assert before.counts and before.results and run.counts and run.results
+    revisions = find_revisions(Snapshot.unpack(before.counts), Snapshot.unpack(run.counts))
+    surprises = find_surprises(before.results["forecast"], run.results["forecast"])
+    return (*(each.to_json() for each in revisions), *(each.to_json() for each in surprises))
