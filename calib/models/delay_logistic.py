@@ -100,7 +100,7 @@ DELAY_LOGISTIC = Model(
     continuous=True,
     quantities=(
         Quantity("R0", "cases that one case causes while all are susceptible", "start", "R₀"),
-        Quantity("herd_point", "infected share of N at which growth stops", "end"),
+        Quantity("herd_point", "infected share of N at which growth stops", "end", "herd point"),
         Quantity("asymptomatic_ratio", "asymptomatic for each symptomatic case", "end", "A"),
         Quantity("R", "cases that one case causes", symbol="R(t)"),
     ),

@@ -26,7 +26,7 @@ START_AND_SCALE = (
 QUANTITIES = (
     Quantity("asymptomatic_ratio", "asymptomatic for each symptomatic case at the fixed point", "end", "A"),
     Quantity("z_star", "symptomatic fraction at the fixed point", "end", "z*"),
-    Quantity("growth_rate", "daily growth of a small outbreak", "start"),
+    Quantity("growth_rate", "daily growth of a small outbreak", "start", "growth rate"),
     Quantity("R0", "cases that one case causes at the outset", "start", "R₀"),
     Quantity("R", "cases that one case causes", symbol="R(t)"),
 )

@@ -27,7 +27,7 @@ PARAMETERS = (
 )  # fmt: skip
 QUANTITIES = (
     Quantity("R0", "cases that one case causes at the outset", "start", "R₀"),
-    Quantity("herd_point", "immune share that would have stopped the first growth", "start"),
+    Quantity("herd_point", "immune share that would have stopped the first growth", "start", "herd point"),
     Quantity("R", "cases that one case causes", symbol="R(t)"),
     Quantity("infection_rate", "tomorrow's infected over today's", symbol="r(n)"),
 )

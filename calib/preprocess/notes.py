@@ -39,9 +39,9 @@ def _why_not_started(series: Series, reporting: Reporting, observed: Observed) -
     if total >= observed.rule.day_zero_cases or len(series) < FEWEST_DAYS:
         return f"{name} has too few days of data to show a wave: it takes at least {FEWEST_DAYS}."
     return (
-        f"{name} has {total:,.0f} cases up to {series.end}, and Phase 1 starts at "
-        f"{observed.rule.day_zero_cases:,.0f}. To follow a smaller outbreak, lower --day-zero-cases and "
-        "--min-peak."
+        f"The total for {name} is {total:,.0f} by {series.end}, and Phase 1 starts at "
+        f"{observed.rule.day_zero_cases:,.0f} cases. To follow a smaller outbreak, lower "
+        "--day-zero-cases and --min-peak."
     )
 
 

@@ -155,3 +155,18 @@ def test_a_quick_fit_imports_no_matplotlib(tmp_path):
     subprocess.run([sys.executable, "-c", code, tmp_path], check=True, capture_output=True)
     (html,) = tmp_path.rglob("report.html")
     assert "Phase 1 ended" in Page(html.read_text(encoding="utf-8")).text
+
+
+def test_long_tick_labels_are_not_cut_off():
+    seen = []
+
+    def draw(axes):
+        axes.plot([0.8e-5, 1.9e-5])
+        style.count_axis(axes)
+        seen.append(axes)
+
+    with style.styled():
+        style.chart(draw, "Small values")
+        labels = seen[0].get_yticklabels()
+        assert "1.25e-05" in [label.get_text() for label in labels]
+        assert min(label.get_window_extent().x0 for label in labels) >= 0

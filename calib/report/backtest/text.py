@@ -58,7 +58,7 @@ def findings(scored: Document) -> Iterator[str]:
     yield f"The calibrated forecast's relative WIS is {skill}.{resampled}"
     helps = any(each["low"] > 0 for each in scored["models_gain"].values())
     verdict = "" if not sure else " That is more than chance." if helps else " That is no gain beyond chance."
-    yield f"Against shape alone, the models' projections lower it by {gain}.{verdict}"
+    yield f"Against shape alone, the gain from the models' projections is {gain}.{verdict}"
     if ended := scored["seemed_ended"]:
         yield (
             f"On {counted(ended, 'day')} the wave seemed to have ended, mostly after four weeks without a "

@@ -35,6 +35,7 @@ DASHES = ("-", "--", "-.", ":")
 WIDTH = 4.4  # inches: 9-point text is then 10 pixels high on a phone
 MARGINS = (0.5, 0.14, 0.28, 0.3)  # inches around each panel: left, right, top, bottom
 X_LABEL = 0.16  # inches more below a panel whose x axis has a label
+LETTER = 0.082  # inches for a digit of a tick label
 PIXELS_PER_INCH = 110
 LEGEND_ROW, LEGEND_LETTERS = 13, 66  # a row's height in points, and what it holds
 SPARE_DIGITS = re.compile(r"(?<=\.\d)\d+")
@@ -105,7 +106,17 @@ def chart(
     with styled():
         figure, (axes,) = new_figure(**size)
         draw(axes)
+        _make_room_for_ticks(figure, axes)
         return inline_styled(figure, alt, caption, synthetic)
+
+
+def _make_room_for_ticks(figure: Figure, axes: Axes) -> None:
+    """A label cut off at the left edge would read as another number."""
+    labels = axes.yaxis.get_major_formatter().format_ticks(list(axes.yaxis.get_majorticklocs()))
+    letters = max((len(line) for label in labels for line in label.splitlines()), default=0)
+    if (lacking := (letters * LETTER - MARGINS[0]) / figure.get_figwidth()) > 0:
+        left, bottom, width, height = axes.get_position().bounds
+        axes.set_position((left + lacking, bottom, width - lacking, height))
 
 
 def _data_address(svg: str) -> str:
