@@ -69,7 +69,7 @@ def _sweep_axis(axes: Axes, found: Analysis, diagram: Diagram) -> str:
 
 @style.styled()
 def _bifurcation(found: Analysis, diagram: Diagram) -> Image:
-    figure, (axes,) = style.new_figure(x_label=True)
+    figure, axes = style.new_figure(x_label=True)
     kept, name = diagram.attractor.shape[1], diagram.variable
     if kept > 1:
         values = np.repeat(diagram.values, kept)
@@ -89,7 +89,7 @@ def _bifurcation(found: Analysis, diagram: Diagram) -> Image:
 @style.styled()
 def _lyapunov(found: Analysis, diagram: Diagram) -> Image:
     assert diagram.lyapunov is not None
-    figure, (axes,) = style.new_figure(x_label=True)
+    figure, axes = style.new_figure(x_label=True)
     axes.axhline(0, color=style.INK, lw=0.8)
     axes.plot(diagram.values, diagram.lyapunov, color=style.BLUE, lw=1)
     axes.set_ylim(bottom=max(axes.get_ylim()[0], LOWEST_EXPONENT))
@@ -103,7 +103,7 @@ def _lyapunov(found: Analysis, diagram: Diagram) -> Image:
 
 @style.styled()
 def _cobweb(found: Analysis, web: Cobweb) -> Image:
-    figure, (axes,) = style.new_figure(x_label=True)
+    figure, axes = style.new_figure(x_label=True)
     name = web.variable
     axes.plot(web.x, web.y, color=style.BLUE, label="the map", zorder=3)
     if found.continuous:
@@ -128,7 +128,7 @@ def _cobweb(found: Analysis, web: Cobweb) -> Image:
 
 @style.styled()
 def _stability_map(found: Analysis, plane: StabilityMap) -> Image:
-    figure, (axes,) = style.new_figure(x_label=True)
+    figure, axes = style.new_figure(x_label=True)
     model, x, y = found.baseline.model, plane.x, plane.y
     colours = [REGIME_COLOURS.get(name, style.RED) for name in plane.legend]
     axes.imshow(
@@ -158,7 +158,7 @@ def _mark(axes: Axes, values: Mapping[str, float], plane: StabilityMap) -> str:
 
 @style.styled()
 def _eigenvalues(found: Analysis) -> Image:
-    figure, (axes,) = style.new_figure(x_label=True)
+    figure, axes = style.new_figure(x_label=True)
     if found.continuous:
         axes.axvline(0, color=style.INK, lw=0.8)
     else:

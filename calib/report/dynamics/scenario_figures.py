@@ -37,7 +37,7 @@ def _last_shown(comparison: Comparison) -> int:
 @style.styled()
 def _figure(comparison: Comparison, count: str, last: int) -> Image:
     baseline, origin = comparison.baseline, comparison.baseline.origin
-    figure, (axes,) = style.new_figure(x_label=baseline.start is None)
+    figure, axes = style.new_figure(x_label=baseline.start is None)
     x = _time_axis(axes, baseline, last)
     if origin and count == "daily":
         seen = origin.daily[: baseline.last_day + 1][: last + 1]

@@ -16,7 +16,7 @@ class Easel:
 
     def __init__(self, synthetic: bool) -> None:
         self._synthetic = synthetic
-        self._figure, (self._axes,) = style.new_figure()
+        self._figure, self._axes = style.new_figure()
         # Fixed places spare matplotlib from measuring every tick to find them.
         self._axes.xaxis.set_label_coords(0.5, -0.15)
         self._axes.yaxis.set_label_coords(0, 0.5)

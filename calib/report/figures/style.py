@@ -65,19 +65,13 @@ def styled() -> Iterator[None]:
         yield
 
 
-def new_figure(
-    rows: int = 1, columns: int = 1, *, width: float = WIDTH, height: float = 2.6, x_label: bool = False
-) -> tuple[Figure, list[Axes]]:
-    """A figure and its panels, row by row. `height` is that of one row. Titles carry the y axis's unit."""
+def new_figure(*, height: float = 2.6, x_label: bool = False) -> tuple[Figure, Axes]:
+    """A figure with one panel. Its title carries the y axis's unit."""
     left, right, top, bottom = MARGINS
     bottom += X_LABEL * x_label
-    figure, cell, tall = Figure(figsize=(width, rows * height)), width / columns, rows * height
-    size = ((cell - left - right) / width, (height - top - bottom) / tall)
-    return figure, [
-        figure.add_axes(((column * cell + left) / width, ((rows - 1 - row) * height + bottom) / tall, *size))
-        for row in range(rows)
-        for column in range(columns)
-    ]
+    figure = Figure(figsize=(WIDTH, height))
+    box = (left / WIDTH, bottom / height, 1 - (left + right) / WIDTH, 1 - (top + bottom) / height)
+    return figure, figure.add_axes(box)
 
 
 def inline(figure: Figure, alt: str, caption: str = "", *, synthetic: bool = False) -> Image:
@@ -88,6 +82,7 @@ def inline(figure: Figure, alt: str, caption: str = "", *, synthetic: bool = Fal
 
 def inline_styled(figure: Figure, alt: str, caption: str, synthetic: bool) -> Image:
     """`inline`, for callers that are already inside `styled()`."""
+    _make_room_for_ticks(figure, figure.axes[0])
     if synthetic:
         # Upright in the right margin, where no title can run into it.
         figure.text(1, 0.98, "synthetic", ha="right", va="top", rotation=90, color=RED, size=8)
@@ -104,9 +99,8 @@ def chart(
 ) -> Image:
     """One panel, drawn by `draw`. `size` goes to `new_figure`."""
     with styled():
-        figure, (axes,) = new_figure(**size)
+        figure, axes = new_figure(**size)
         draw(axes)
-        _make_room_for_ticks(figure, axes)
         return inline_styled(figure, alt, caption, synthetic)
 
 

@@ -19,7 +19,7 @@ MOST_POINTS = 2000  # of a line
 def chart_image(chart: Chart) -> Image:
     traces = list(chart.lines.values())
     dated = all(trace.start for trace in traces)
-    figure, (axes,) = style.new_figure(x_label=not dated)
+    figure, axes = style.new_figure(x_label=not dated)
     lines = 0
     for label, trace in chart.lines.items():
         x = trace.x + (style.days([trace.start])[0] if dated and trace.start else 0)
