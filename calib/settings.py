@@ -156,7 +156,7 @@ def parse_flag(value: Any) -> bool:
     return value
 
 
-def _choice(choices: tuple[str, ...]) -> Callable[[Any], str]:
+def one_of(choices: tuple[str, ...]) -> Callable[[Any], str]:
     def parse(value: Any) -> str:
         if value not in choices:
             raise ValueError(f"is not one of {', '.join(choices)}")
@@ -191,9 +191,9 @@ _PARSERS: dict[str, Callable[[Any], Any]] = {
     "death_shift": _number(0, 365, whole=True),
     "death_multiplier": _number(1, 10**6),
     "models": _names,
-    "target": _choice(TARGETS),
-    "loss": _choice(LOSSES),
-    "window": _choice(WINDOWS),
+    "target": one_of(TARGETS),
+    "loss": one_of(LOSSES),
+    "window": one_of(WINDOWS),
     "start": parse_date,
     "end": parse_date,
     "steps": _number(1, 500, whole=True, word="auto"),
@@ -208,7 +208,7 @@ _PARSERS: dict[str, Callable[[Any], Any]] = {
     "seed": _number(0, 2**53, whole=True),
     "quick": parse_flag,
     "wave": _number(1, 1000, whole=True, word="latest"),
-    "method": _choice(METHODS),
+    "method": one_of(METHODS),
     "reference": str,
     "t_half": parse_date,
     "calibration": str,

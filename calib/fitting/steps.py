@@ -7,7 +7,7 @@ from calib.fitting.descent import ROUGH, descend
 from calib.fitting.design import most_steps
 from calib.fitting.edits import FEW_STEPS, entries_of, spaced, span_of, split
 from calib.fitting.losses import LOG_FLOOR
-from calib.fitting.moves import TRIAL_ITERATIONS, insert_best, refit, relocate, remove, settle
+from calib.fitting.moves import TRIAL_ITERATIONS, insert_best, relocate, remove, settle
 from calib.fitting.nearby import between, refit_along
 from calib.fitting.observations import Observations
 from calib.fitting.problem import Problem, count_steps, count_values
@@ -108,7 +108,6 @@ class StepSearch:
             )
         if steps <= FEW_STEPS:
             descend(problem, x, values_of(problem, x), 3, ROUGH)
-            return Optimum(refit(problem, x, 0), x)
         return Optimum(refit_along(problem, x), x)
 
 

@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from calib.settings import parse_fields, parse_flag
+from calib.settings import one_of, parse_fields, parse_flag
 
 SOURCES = ("jhu", "owid")
 COUNT_KINDS = ("daily", "cumulative")
@@ -58,12 +58,8 @@ class DataRequest:
 
 
 def _choice(choices: tuple[str, ...]) -> Callable[[Any], str]:
-    def parse(value: Any) -> str:
-        if (word := str(value).lower()) not in choices:
-            raise ValueError(f"is not one of {', '.join(choices)}")
-        return word
-
-    return parse
+    """In upper or lower case."""
+    return lambda value: one_of(choices)(str(value).lower())
 
 
 def _path(value: Any) -> str:

@@ -12,7 +12,6 @@ from calib.dynamics.thresholds import DOUBLING, Bifurcation
 from calib.report.dynamics import output
 from calib.report.dynamics.output import Table
 from calib.report.jsonable import Document, json_text, plain
-from calib.report.page import render
 
 SCHEMA = 1
 LISTED_VALUES = 8  # of a cycle, in a sentence
@@ -48,22 +47,20 @@ def publish_analysis(found: Analysis, root: str | os.PathLike[str]) -> Path:
     """Writes root/analyses/<model>[-<place>]/, and returns its page."""
     from calib.report.dynamics.analysis_figures import analysis_figures
 
-    baseline, diagram, figures = found.baseline, found.diagram, analysis_figures(found)
-    page = render(
+    diagram = found.diagram
+    return output.publish_study(
+        Path(root, "analyses"),
+        found.baseline,
+        analysis_figures(found),
+        {"analysis.json": json_text(analysis_json(found))},
         "analysis.html",
-        baseline=baseline,
-        subject=output.subject(baseline),
         answer=_answer(found),
         notes=_notes(found),
         continuous=found.continuous,
         points=_point_table(found),
         thresholds=diagram and _threshold_table(diagram),
         thresholds_title=diagram and _threshold_title(diagram),
-        images=[image for image in figures.values() if image],
-        parameters=output.parameter_table(baseline),
     )
-    files = {output.PAGE: page, "analysis.json": json_text(analysis_json(found))}
-    return output.write_folder(Path(root, "analyses", output.folder_name(baseline)), files, figures)
 
 
 def _point_json(point: FixedPoint) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from calib.errors import CalibError
 from calib.report.folders import locked, replace_folder
 from calib.report.jsonable import Document, json_text
 from calib.report.names import place_folder
-from calib.report.page import Image
+from calib.report.page import Image, render
 
 if TYPE_CHECKING:
     from calib.dynamics import Baseline
@@ -79,7 +79,7 @@ def baseline_json(baseline: "Baseline") -> dict[str, Any]:
     }
 
 
-def parameter_table(baseline: "Baseline") -> Table:
+def _parameter_table(baseline: "Baseline") -> Table:
     rows = []
     for parameter, value in zip(baseline.model.parameters, baseline.values.values(), strict=True):
         shown = str(parameter.show(value)) if parameter.choices else f"{value:.6g}"
@@ -87,10 +87,25 @@ def parameter_table(baseline: "Baseline") -> Table:
     return Table(("parameter", "value", "unit", "meaning"), rows)
 
 
-def folder_name(baseline: "Baseline") -> str:
-    return "-".join(
-        map(place_folder, [baseline.model.name, *([baseline.origin.place] if baseline.origin else [])])
+def publish_study(
+    parent: Path,
+    baseline: "Baseline",
+    figures: Mapping[str, Image | None],
+    files: Mapping[str, str],
+    template: str,
+    **parts: Any,
+) -> Path:
+    """Writes parent/<model>[-<place>]/: the files, the figures, and a page of `parts`, which it returns."""
+    page = render(
+        template,
+        baseline=baseline,
+        subject=subject(baseline),
+        images=[image for image in figures.values() if image],
+        parameters=_parameter_table(baseline),
+        **parts,
     )
+    names = [baseline.model.name, *([baseline.origin.place] if baseline.origin else [])]
+    return write_folder(parent / "-".join(map(place_folder, names)), {PAGE: page, **files}, figures)
 
 
 def write_folder(

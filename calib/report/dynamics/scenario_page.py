@@ -11,7 +11,6 @@ from calib.report.dynamics import output
 from calib.report.dynamics.output import Table
 from calib.report.formatting import MISSING, number
 from calib.report.jsonable import Document, json_text, plain
-from calib.report.page import render
 from calib.report.safe_csv import csv_text
 
 SCHEMA = 1
@@ -49,24 +48,17 @@ def publish_comparison(comparison: Comparison, root: str | os.PathLike[str]) -> 
     """Writes root/scenarios/<model>[-<place>]/, and returns its page."""
     from calib.report.dynamics.scenario_figures import scenario_figures
 
-    baseline, figures = comparison.baseline, scenario_figures(comparison)
-    page = render(
+    return output.publish_study(
+        Path(root, "scenarios"),
+        comparison.baseline,
+        scenario_figures(comparison),
+        {"scenarios.json": json_text(comparison_json(comparison)), "curves.csv": _curves(comparison)},
         "scenarios.html",
-        baseline=baseline,
-        subject=output.subject(baseline),
         outcomes=_table(comparison),
         key=_key(comparison),
         changes=_changes(comparison),
         notes=_warnings(comparison),
-        images=[image for image in figures.values() if image],
-        parameters=output.parameter_table(baseline),
     )
-    files = {
-        output.PAGE: page,
-        "scenarios.json": json_text(comparison_json(comparison)),
-        "curves.csv": _curves(comparison),
-    }
-    return output.write_folder(Path(root, "scenarios", output.folder_name(baseline)), files, figures)
 
 
 def _moment(baseline: Baseline, day: float | None) -> dict[str, Any] | None:

@@ -3,14 +3,13 @@
 from collections.abc import Iterator
 from functools import partial
 
-import numpy as np
-
 from calib.report.answer import place_title, wave_name
 from calib.report.document import chosen_wave, ranked_models
 from calib.report.estimates import stepped_symbol, symbol, unidentified
 from calib.report.figures import data, fitted
 from calib.report.figures.easel import Easel
 from calib.report.figures.forecasts import forecast_images
+from calib.report.figures.marks import floats
 from calib.report.figures.style import styled
 from calib.report.formatting import counted, day, listing, number, people
 from calib.report.jsonable import Document
@@ -144,7 +143,7 @@ def _steps(easel: Easel, model: str, fit: Document, name: str) -> Image:
     if fitted.has_newton(track):
         caption += " Grey is each day's own value, by Newton's method. "
         caption += "While few are immune, cases grow above the line β = γ."
-        if unsolved := int(fitted.unsolved(np.array(track["observed"], dtype=float)).sum()):
+        if unsolved := int(fitted.unsolved(floats(track["observed"])).sum()):
             caption += f" {counted(unsolved, 'day')} had no solution (×)."
     alt = f"The {steps[0]['meaning']} of {model} by date, in {counted(len(steps), 'step')}."
     return easel.image(partial(fitted.draw_steps, fit=fit, name=name), alt, caption)
