@@ -17,7 +17,6 @@ from calib.report.page import Image
 
 BANDS = (("90", 0.16), ("50", 0.32))  # an interval, and the opacity of its band
 LOG_FROM = 12  # the ratio of the largest value to the one that matters, from which the scale is logarithmic
-DATE_LABELS = 0.22  # inches more at the left of a panel with dates on its y axis
 
 
 def forecast_images(forecast: Document, synthetic: bool = False) -> list[Image]:
@@ -28,7 +27,7 @@ def forecast_images(forecast: Document, synthetic: bool = False) -> list[Image]:
         moved = "Each week's forecast of the {}, with its 50% and 90% intervals, against the outcome: {}."
         return [
             image(draw_replay_size, moved.format("size", f"{people(size['median'])} cases")),
-            image(draw_replay_end, moved.format("end date", day(end["median"])), DATE_LABELS),
+            image(draw_replay_end, moved.format("end date", day(end["median"]))),
         ]
     if forecast["basis"] in ("observed", "prior"):
         return []
@@ -77,20 +76,18 @@ def draw_replay_end(axes: Axes, forecast: Document) -> None:
     _frame(axes, "Forecast end date, by day of the forecast")
 
 
-def make_room(axes: Axes, left: float = 0.0) -> None:
-    """Shrinks a panel of `style.chart` by its legend's height, and by `left` inches."""
+def make_room(axes: Axes) -> None:
+    """Shrinks a panel of `style.chart` by its legend's height."""
     legend, box = axes.get_legend(), axes.get_position()
     above = style.legend_height([text.get_text() for text in legend.get_texts()]) / 72 if legend else 0
-    width, height = (pixels / axes.figure.dpi for pixels in axes.figure.bbox.size)
-    axes.set_position((box.x0 + left / width, box.y0, box.width - left / width, box.height - above / height))
+    height = axes.figure.bbox.height / axes.figure.dpi
+    axes.set_position((box.x0, box.y0, box.width, box.height - above / height))
 
 
-def _image(
-    forecast: Document, synthetic: bool, draw: Callable[[Axes, Document], None], text: str, room: float = 0.0
-) -> Image:
+def _image(forecast: Document, synthetic: bool, draw: Callable[[Axes, Document], None], text: str) -> Image:
     def fitted(axes: Axes) -> None:
         draw(axes, forecast)
-        make_room(axes, left=room)
+        make_room(axes)
 
     return style.chart(fitted, text, text, synthetic=synthetic)
 
